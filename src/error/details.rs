@@ -1,0 +1,71 @@
+//! All that an error can say beyond what fits in its word.
+
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
+use core::any::Any;
+use core::error::Error;
+use core::fmt::Debug;
+use core::panic::Location;
+
+use super::Initiator;
+use crate::raw::shim::Arc;
+
+#[derive(Clone)]
+pub(super) struct Details {
+    pub(super) location: &'static Location<'static>,
+    pub(super) initiator: Initiator,
+    pub(super) message: Option<Cow<'static, str>>,
+    pub(super) reason: Option<Arc<dyn Value>>,
+    pub(super) metadata: Option<Arc<dyn Value>>,
+    pub(super) cause: Option<Arc<dyn Error + Send + Sync>>,
+    pub(super) timestamp: Option<Timestamp>,
+}
+
+impl Details {
+    pub(super) fn new(location: &'static Location<'static>, initiator: Initiator) -> Self {
+        let (message, reason, metadata, cause, timestamp) = (None, None, None, None, None);
+        Self { location, initiator, message, reason, metadata, cause, timestamp }
+    }
+
+    /// Whether there is more to it than who and where.
+    pub(super) fn is_detailed(&self) -> bool {
+        self.initiator == Initiator::Timeout
+            || self.message.is_some()
+            || self.reason.is_some()
+            || self.metadata.is_some()
+            || self.cause.is_some()
+    }
+}
+
+/// A reason or metadata, of the user's type.
+pub(super) trait Value: Debug + Send + Sync {
+    fn as_any(&self) -> &dyn Any;
+}
+
+impl<T: Any + Debug + Send + Sync> Value for T {
+    fn as_any(&self) -> &dyn Any {
+        self
+    }
+}
+
+/// Goes through a `Box`, because a portable `Arc` doesn't coerce to a trait object.
+pub(super) fn share(value: impl Value + 'static) -> Arc<dyn Value> {
+    Arc::from(Box::new(value) as Box<dyn Value>)
+}
+
+#[cfg(feature = "std")]
+pub(super) type Timestamp = std::time::SystemTime;
+#[cfg(not(feature = "std"))]
+pub(super) type Timestamp = core::convert::Infallible;
+
+with_threads! {
+    pub(super) fn now() -> Option<Timestamp> {
+        Some(Timestamp::now())
+    }
+}
+
+without_threads! {
+    pub(super) fn now() -> Option<Timestamp> {
+        None
+    }
+}

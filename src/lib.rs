@@ -1,0 +1,33 @@
+//! `AbortController` and `AbortSignal` for any executor and for bare metal.
+
+#![no_std]
+#![deny(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+#[cfg(not(any(target_has_atomic = "ptr", feature = "portable-atomic")))]
+compile_error!(
+    "this target has no compare-and-swap: turn on the `portable-atomic` feature of `aborter`"
+);
+
+#[macro_use]
+mod macros;
+
+mod error;
+mod raw;
+mod signal;
+mod time;
+
+pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
+pub use signal::{
+    AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
+};
+pub use time::{DefaultTimer, TimeSource, Timer};
+
+/// The extension traits, for `use aborter::prelude::*`.
+pub mod prelude {
+    pub use crate::AbortResultExt;
+}

@@ -1,0 +1,25 @@
+//! Names for the conditions that several modules are built under.
+
+/// Items that need threads and a system clock. `wasm32-unknown-unknown` has a std with neither.
+macro_rules! with_threads {
+    ($($item:item)*) => {$(
+        #[cfg(all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))))]
+        $item
+    )*};
+}
+
+/// Items that stand in where those of `with_threads!` are missing.
+macro_rules! without_threads {
+    ($($item:item)*) => {$(
+        #[cfg(not(all(feature = "std", not(all(target_family = "wasm", target_os = "unknown")))))]
+        $item
+    )*};
+}
+
+/// Marks types whose shared state is whole at every point where user code can panic.
+macro_rules! unwind_safe {
+    ($($name:ty),*) => {$(
+        impl core::panic::UnwindSafe for $name {}
+        impl core::panic::RefUnwindSafe for $name {}
+    )*};
+}

@@ -1,0 +1,153 @@
+//! A callback that waits in a slot, and runs at most once.
+
+use alloc::boxed::Box;
+use core::ptr::NonNull;
+
+use super::handle::Signal;
+use super::list::{Hook, Hooked};
+use super::node::Hold;
+use super::shim::{Arc, AtomicU8, Canary, Relaxed, UnsafeCell};
+use super::slot::{Slot, Tenant};
+use super::word::Word;
+
+type Callback = Box<dyn FnOnce(&Word) + Send>;
+
+const WAITING: u8 = 0;
+const STARTED: u8 = 1;
+const DROPPED: u8 = 2;
+
+/// Shared by the slot and the [`Subscription`].
+#[repr(C)]
+pub(super) struct Record {
+    /// First, for [`Hooked`]. It belongs to whoever takes the record from its slot.
+    hook: Hook,
+    /// Whoever moves this on from `WAITING` takes `pending`.
+    state: AtomicU8,
+    pending: UnsafeCell<Option<Pending>>,
+    canary: Canary,
+}
+
+// SAFETY: the slot and `state` give each cell to one thread, and all that they hold is `Send`.
+unsafe impl Send for Record {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Record {}
+
+struct Pending {
+    callback: Callback,
+    /// Keeps the slot's memory for as long as the subscription may want to leave it.
+    _node: Anchor,
+}
+
+#[expect(dead_code, reason = "the fields are kept to be dropped")]
+enum Anchor {
+    Observing(Signal),
+    Unobserving(Hold),
+}
+
+impl Record {
+    /// Runs the callback on `error`, or drops it if there is none, unless it was cancelled.
+    pub(super) fn resolve(&self, error: Option<&Word>) {
+        let state = if error.is_some() { STARTED } else { DROPPED };
+        if let (Ok(Some(pending)), Some(error)) = (self.take(state), error) {
+            (pending.callback)(error);
+        }
+    }
+
+    /// The callback, or else the state in which the one who came first left the record.
+    fn take(&self, state: u8) -> Result<Option<Pending>, u8> {
+        self.canary.touch();
+        // `pending` was written before the record was shared, so this only picks the winner.
+        self.state.compare_exchange(WAITING, state, Relaxed, Relaxed)?;
+        // SAFETY: only the winner of that exchange touches the cell.
+        Ok(self.pending.with_mut(|pending| unsafe { (*pending).take() }))
+    }
+}
+
+// SAFETY: a record starts with its hook, and the count keeps it while it is a bare pointer.
+unsafe impl Hooked for Arc<Record> {
+    fn into_hook(self) -> NonNull<Hook> {
+        // SAFETY: `Arc::into_raw` never gives null.
+        unsafe { NonNull::new_unchecked(Arc::into_raw(self).cast_mut().cast()) }
+    }
+
+    unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
+        // SAFETY: the caller gives up a count that `into_hook` made a pointer.
+        unsafe { Arc::from_raw(hook.as_ptr().cast_const().cast()) }
+    }
+}
+
+/// The right to cancel a callback. Dropping it leaves the callback in place.
+pub(crate) struct Subscription {
+    record: Arc<Record>,
+    slot: NonNull<Slot>,
+    tenant: Tenant,
+}
+
+// SAFETY: the record is `Send + Sync`, and a slot is made for sharing.
+unsafe impl Send for Subscription {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Subscription {}
+
+impl Signal {
+    /// Registers a callback that counts as an observer. With no node, it is dropped.
+    pub(crate) fn subscribe(&self, callback: Callback) -> Option<Subscription> {
+        Some(Subscription::new(self.hold()?, callback, Anchor::Observing(self.clone())))
+    }
+}
+
+impl Hold {
+    /// Registers a callback that is dropped, unrun, if nobody else observes the node.
+    pub(crate) fn subscribe(&self, callback: Callback) -> Subscription {
+        Subscription::new(self, callback, Anchor::Unobserving(self.clone()))
+    }
+}
+
+impl Subscription {
+    fn new(hold: &Hold, callback: Callback, anchor: Anchor) -> Self {
+        let record = Arc::new(Record {
+            hook: Hook::new(),
+            state: AtomicU8::new(WAITING),
+            pending: UnsafeCell::new(Some(Pending { callback, _node: anchor })),
+            canary: Canary::new(),
+        });
+        let (slot, rank) = hold.node().slots.claim_ranked(false);
+        let tenant = Tenant::callback(Arc::clone(&record).into_hook().cast(), rank);
+        // SAFETY: we claimed the slot just above, and the tenant has a count of its own.
+        unsafe { slot.arm(tenant) };
+        let this = Self { record, slot: NonNull::from(slot), tenant };
+        let reading = hold.fate().read_after_arming();
+        // SAFETY: `hold` keeps the node.
+        if !reading.is_live() && unsafe { this.leave() } {
+            this.record.resolve(reading.error());
+        }
+        this
+    }
+
+    /// Tells whether the callback will never run.
+    pub(crate) fn cancel(self) -> bool {
+        match self.record.take(DROPPED) {
+            Ok(pending) => {
+                // SAFETY: `pending` keeps the node.
+                unsafe { self.leave() };
+                drop(pending);
+                true
+            }
+            Err(state) => state == DROPPED,
+        }
+    }
+
+    /// Frees the slot, unless the sweep came first.
+    ///
+    /// # Safety
+    /// The node has not been freed.
+    unsafe fn leave(&self) -> bool {
+        // SAFETY: the slot lives as long as its node, and leaving gives us the tenant's count.
+        unsafe {
+            let left = self.slot.as_ref().leave(self.tenant);
+            if left {
+                Arc::decrement_strong_count(Arc::as_ptr(&self.record));
+            }
+            left
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Storage for slots that never move: segments that double, searched by a rotating cursor.
+//!
+//! Only the newest segment takes new tenants. Its cursor rests on the last slot that it gave
+//! out, so a tenant that comes and goes reuses one cache line. The chain grows when a single lap
+//! of the cursor meets three quarters of the slots in use. Those were all taken before the lap
+//! began, so size follows the peak; and any other lap serves a quarter of its length, so a claim
+//! is O(1) amortised. There is no count for threads to fight over, and no free list, so no ABA.
+
+use alloc::boxed::Box;
+use core::marker::PhantomData;
+use core::{iter, ptr};
+
+use super::shim::{Acquire, AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
+
+/// A slot that one tenant at a time can claim.
+pub(super) trait Claim {
+    fn vacant() -> Self;
+    fn try_claim(&self) -> bool;
+}
+
+pub(super) struct Chain<S> {
+    newest: AtomicPtr<Segment<S>>,
+    owns: PhantomData<S>,
+}
+
+struct Segment<S> {
+    slots: Box<[S]>,
+    /// This and `misses` are hints: a race on them costs probes, never a slot.
+    cursor: AtomicUsize,
+    /// How many slots the cursor has found in use on this lap.
+    misses: AtomicUsize,
+    older: *mut Segment<S>,
+    canary: Canary,
+}
+
+impl<S: Claim> Chain<S> {
+    pub(super) fn new() -> Self {
+        Self { newest: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+    }
+
+    #[inline]
+    pub(super) fn claim(&self) -> &S {
+        loop {
+            // `Acquire` pairs with the exchange in `grow`.
+            let newest = self.newest.load(Acquire);
+            match self.segment(newest).and_then(Segment::claim) {
+                Some(slot) => return slot,
+                None => self.grow(newest),
+            }
+        }
+    }
+
+    #[cold]
+    fn grow(&self, older: *mut Segment<S>) {
+        let len = self.segment(older).map_or(FIRST_SEGMENT, |older| older.slots.len() * 2);
+        let new = Box::into_raw(Box::new(Segment {
+            slots: iter::repeat_with(S::vacant).take(len).collect(),
+            cursor: AtomicUsize::new(0),
+            misses: AtomicUsize::new(0),
+            older,
+            canary: Canary::new(),
+        }));
+        // `SeqCst`, because a sweep must find the segment to find its slots (invariant 2).
+        if self.newest.compare_exchange(older, new, SeqCst, Relaxed).is_err() {
+            // SAFETY: another thread grew the chain first, so ours was never shared.
+            drop(unsafe { Box::from_raw(new) });
+        }
+    }
+
+    /// The slots of every segment there is now, oldest segment first.
+    #[inline]
+    pub(super) fn segments(&self) -> impl Iterator<Item = &[S]> {
+        let newest = self.newest.load(SeqCst);
+        let mut done = ptr::null_mut();
+        iter::from_fn(move || {
+            if done == newest {
+                return None;
+            }
+            // The links point backwards, but there are only logarithmically many.
+            let mut next = newest;
+            loop {
+                let segment = self.segment(next)?;
+                if segment.older == done {
+                    done = next;
+                    return Some(&*segment.slots);
+                }
+                next = segment.older;
+            }
+        })
+    }
+
+    #[inline]
+    fn segment(&self, pointer: *mut Segment<S>) -> Option<&Segment<S>> {
+        // SAFETY: callers pass only pointers read from this chain, which frees its segments
+        // when it is dropped and no sooner.
+        unsafe { pointer.as_ref() }.inspect(|segment| segment.canary.touch())
+    }
+}
+
+impl<S: Claim> Segment<S> {
+    #[inline]
+    fn claim(&self) -> Option<&S> {
+        let cursor = self.cursor.load(Relaxed);
+        self.slots.get(cursor).filter(|slot| slot.try_claim()).or_else(|| self.search(cursor))
+    }
+
+    fn search(&self, mut cursor: usize) -> Option<&S> {
+        let len = self.slots.len();
+        let mut misses = self.misses.load(Relaxed);
+        while misses < len - len / 4 {
+            cursor += 1;
+            if cursor >= len {
+                (cursor, misses) = (0, 0);
+            }
+            let slot = self.slots.get(cursor)?;
+            if slot.try_claim() {
+                self.cursor.store(cursor, Relaxed);
+                self.misses.store(misses, Relaxed);
+                return Some(slot);
+            }
+            misses += 1;
+        }
+        None
+    }
+}
+
+impl<S> Drop for Chain<S> {
+    fn drop(&mut self) {
+        let mut next = self.newest.load(Relaxed);
+        while !next.is_null() {
+            // SAFETY: each segment came from `Box::into_raw`, and nobody borrows the chain now.
+            next = unsafe { Box::from_raw(next) }.older;
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The owning pointers to a node, by what each counts as.
+//!
+//! | | Keeps its memory | Observes it | Keeps it open |
+//! |---|---|---|---|
+//! | [`Hold`] | yes | | |
+//! | [`Source`] | yes | | yes |
+//! | [`Signal`] | yes | yes | |
+//! | [`Controller`] | yes | yes | yes |
+
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
+use core::ptr;
+
+use super::link::{self, Parents};
+use super::node::Hold;
+use super::word::{Reading, Word};
+
+/// One of a node's observers. They share the hold, which the last of them gives up.
+struct Observer(ManuallyDrop<Hold>);
+
+impl Clone for Observer {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.0.node().observers.increment();
+        // SAFETY: the copy is kept from being dropped, and its share keeps the node.
+        Self(ManuallyDrop::new(unsafe { Hold::from_pointer(self.0.pointer()) }))
+    }
+}
+
+impl Drop for Observer {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.node().observers.decrement() {
+            // SAFETY: we were the last handle, so the shared hold is ours.
+            unsafe { ManuallyDrop::take(&mut self.0).retire() };
+        }
+    }
+}
+
+/// Observes a node. With no node, it is closed.
+#[derive(Clone)]
+pub(crate) struct Signal(Option<Observer>);
+
+impl Signal {
+    pub(crate) const NEVER: Self = Self(None);
+
+    #[inline]
+    pub(super) fn hold(&self) -> Option<&Hold> {
+        self.0.as_ref().map(|observer| &*observer.0)
+    }
+
+    #[inline]
+    pub(crate) fn is_aborted(&self) -> bool {
+        self.hold().is_some_and(|hold| hold.fate().is_aborted())
+    }
+
+    #[inline]
+    pub(crate) fn read(&self) -> Reading<'_> {
+        self.hold().map_or(Reading::Closed, |hold| hold.fate().read())
+    }
+
+    /// A number that no other signal has while this one exists.
+    pub(crate) fn identity(&self) -> usize {
+        self.hold().map_or(0, |hold| hold.pointer().addr().get())
+    }
+}
+
+/// Observes a node, and can settle it.
+pub(crate) struct Controller(ManuallyDrop<Observer>);
+
+impl Controller {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self::first(Hold::allocate(Parents::NONE))
+    }
+
+    #[inline]
+    fn first(hold: Hold) -> Self {
+        Self(ManuallyDrop::new(Observer(ManuallyDrop::new(hold))))
+    }
+
+    #[inline]
+    pub(crate) fn child_of(parent: &Signal) -> Self {
+        match (parent.hold(), parent.read()) {
+            // SAFETY: `parent` observes the node throughout.
+            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold) }),
+            (_, reading) => Self::unlinked(reading.error()),
+        }
+    }
+
+    pub(crate) fn linked<'a>(parents: impl Iterator<Item = &'a Signal>) -> Self {
+        let mut live = Vec::new();
+        for parent in parents {
+            match parent.read() {
+                Reading::Live => live.extend(parent.hold()),
+                Reading::Closed => {}
+                Reading::Aborted(error) => return Self::unlinked(Some(&error)),
+            }
+        }
+        // SAFETY: each hold is borrowed from a signal, which observes its node throughout.
+        unsafe {
+            match live[..] {
+                [] => Self::new(),
+                [parent] => Self::first(link::child_of(parent)),
+                _ => Self::first(link::child_of_several(&live)),
+            }
+        }
+    }
+
+    /// A child whose parents have all settled: born aborted, or on its own.
+    fn unlinked(error: Option<&Word>) -> Self {
+        let controller = Self::new();
+        if error.is_some() {
+            controller.hold().settle(error);
+        }
+        controller
+    }
+
+    #[inline]
+    pub(crate) fn hold(&self) -> &Hold {
+        &self.0.0
+    }
+
+    #[inline]
+    pub(crate) fn signal(&self) -> Signal {
+        Signal(Some(Observer::clone(&self.0)))
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        let hold = self.hold().clone();
+        self.add_source();
+        Source(hold)
+    }
+
+    #[inline]
+    fn add_source(&self) {
+        // Once the node has settled nobody takes from the count, so nobody may add to it.
+        if self.hold().fate().is_live() {
+            self.hold().node().sources.increment();
+        }
+    }
+}
+
+impl Clone for Controller {
+    #[inline]
+    fn clone(&self) -> Self {
+        let observer = Observer::clone(&self.0);
+        self.add_source();
+        Self(ManuallyDrop::new(observer))
+    }
+}
+
+impl Drop for Controller {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: this is the last use of the field.
+        let observer = unsafe { ManuallyDrop::take(&mut self.0) };
+        let node = observer.0.node();
+        if node.observers.is(1) && !node.slots.may_have_children() {
+            // Nobody else is looking, so there are no counts to keep.
+            let mut observer = ManuallyDrop::new(observer);
+            // SAFETY: we were the last handle, so the shared hold is ours.
+            unsafe { ManuallyDrop::take(&mut observer.0).retire() };
+        } else {
+            observer.0.release_source();
+        }
+    }
+}
+
+/// Can abort a node, and keeps it open, but doesn't observe it: a deadline.
+pub(crate) struct Source(Hold);
+
+impl Source {
+    pub(crate) fn hold(&self) -> &Hold {
+        &self.0
+    }
+}
+
+impl Drop for Source {
+    fn drop(&mut self) {
+        self.0.release_source();
+    }
+}
+
+/// A signal that is owned or borrowed, and as quick to read either way.
+pub(crate) struct Lent<'a> {
+    signal: ManuallyDrop<Signal>,
+    owned: bool,
+    borrows: PhantomData<&'a Signal>,
+}
+
+impl<'a> Lent<'a> {
+    #[inline]
+    pub(crate) fn borrowed(signal: &'a Signal) -> Self {
+        // SAFETY: the copy is never dropped, and lives no longer than the original.
+        let signal = ManuallyDrop::new(unsafe { ptr::read(signal) });
+        Self { signal, owned: false, borrows: PhantomData }
+    }
+
+    #[inline]
+    pub(crate) fn owned(signal: Signal) -> Self {
+        Self { signal: ManuallyDrop::new(signal), owned: true, borrows: PhantomData }
+    }
+
+    #[inline]
+    pub(crate) fn signal(&self) -> &Signal {
+        &self.signal
+    }
+}
+
+impl Clone for Lent<'_> {
+    fn clone(&self) -> Self {
+        if self.owned {
+            return Self::owned(Signal::clone(&self.signal));
+        }
+        // SAFETY: the copy is never dropped, and has the same lifetime.
+        unsafe { ptr::read(self) }
+    }
+}
+
+impl Drop for Lent<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.owned {
+            // SAFETY: the signal is ours, and this is its last use.
+            unsafe { ManuallyDrop::drop(&mut self.signal) };
+        }
+    }
+}

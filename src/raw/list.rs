@@ -1,0 +1,179 @@
+//! A queue threaded through its own items, so that an abort can order things without allocating.
+
+use core::marker::PhantomData;
+use core::mem;
+use core::ptr::NonNull;
+
+use super::shim::UnsafeCell;
+
+/// The part of an item that belongs to the list that it is in.
+pub(super) struct Hook(UnsafeCell<Place>);
+
+#[derive(Clone, Copy)]
+struct Place {
+    next: Option<NonNull<Hook>>,
+    rank: usize,
+}
+
+impl Hook {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self(UnsafeCell::new(Place { next: None, rank: 0 }))
+    }
+}
+
+/// An owning pointer to something that starts with a [`Hook`].
+///
+/// # Safety
+/// The pointer from `into_hook` stays valid until it is given to `from_hook`.
+pub(super) unsafe trait Hooked {
+    fn into_hook(self) -> NonNull<Hook>;
+
+    /// # Safety
+    /// `hook` stands for an owning pointer of this type, which the caller gives up.
+    unsafe fn from_hook(hook: NonNull<Hook>) -> Self;
+}
+
+/// Iterating takes the items out. A list that is dropped before that leaks them.
+pub(super) struct List<T> {
+    hooks: Hooks,
+    /// Whether some item ranks below the one pushed before it.
+    unsorted: bool,
+    owns: PhantomData<T>,
+}
+
+impl<T: Hooked> List<T> {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { hooks: Hooks::default(), unsorted: false, owns: PhantomData }
+    }
+
+    /// # Safety
+    /// Nobody else touches the item's hook until it has left this list.
+    #[inline]
+    pub(super) unsafe fn push(&mut self, item: T, rank: usize) {
+        self.unsorted |= self.hooks.last.is_some_and(|last| last.place().rank > rank);
+        self.hooks.push(Owned(item.into_hook()), rank);
+    }
+
+    /// Moves all of `other` to the end of this list.
+    #[inline]
+    pub(super) fn append(&mut self, other: Self) {
+        if let Some(first) = other.hooks.first {
+            self.hooks.attach(first);
+            self.hooks.last = other.hooks.last;
+        }
+    }
+
+    /// Orders the pushed items by rank. Equal ranks keep their order.
+    #[inline]
+    pub(super) fn sort(&mut self) {
+        if self.unsorted {
+            self.hooks.sort();
+        }
+    }
+}
+
+impl<T: Hooked> Iterator for List<T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        // SAFETY: the hook came from `T::into_hook` in `push`, and leaves the list here.
+        self.hooks.pop().map(|hook| unsafe { T::from_hook(hook.0) })
+    }
+}
+
+/// A hook that is in a list of ours, and so valid and ours alone (see [`List::push`]).
+#[derive(Clone, Copy)]
+struct Owned(NonNull<Hook>);
+
+impl Owned {
+    #[inline]
+    fn place(self) -> Place {
+        // SAFETY: the hook is valid and ours alone.
+        unsafe { self.0.as_ref().0.with(|place| *place) }
+    }
+
+    #[inline]
+    fn edit(self, edit: impl FnOnce(&mut Place)) {
+        // SAFETY: the hook is valid and ours alone.
+        unsafe { self.0.as_ref().0.with_mut(|place| edit(&mut *place)) }
+    }
+}
+
+/// The list without its item type, so that nodes and callbacks share one sort.
+#[derive(Default)]
+struct Hooks {
+    first: Option<Owned>,
+    last: Option<Owned>,
+}
+
+impl Hooks {
+    #[inline]
+    fn push(&mut self, hook: Owned, rank: usize) {
+        hook.edit(|place| *place = Place { next: None, rank });
+        self.attach(hook);
+        self.last = Some(hook);
+    }
+
+    #[inline]
+    fn attach(&mut self, hook: Owned) {
+        match self.last {
+            Some(last) => last.edit(|place| place.next = Some(hook.0)),
+            None => self.first = Some(hook),
+        }
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<Owned> {
+        let first = self.first?;
+        self.first = first.place().next.map(Owned);
+        if self.first.is_none() {
+            self.last = None;
+        }
+        Some(first)
+    }
+
+    /// Merges neighbouring runs until one is left. Each lane of slots tends to be one run.
+    fn sort(&mut self) {
+        loop {
+            let mut rest = mem::take(self);
+            let mut merges = 0_usize;
+            while rest.first.is_some() {
+                let (mut left, mut right) = (rest.take_run(), rest.take_run());
+                while left.first.or(right.first).is_some() {
+                    let from_right = match (left.first_rank(), right.first_rank()) {
+                        (Some(left), Some(right)) => right < left,
+                        (left, _) => left.is_none(),
+                    };
+                    self.take_first(if from_right { &mut right } else { &mut left });
+                }
+                merges += 1;
+            }
+            if merges <= 1 {
+                return;
+            }
+        }
+    }
+
+    /// Splits off the longest start that is in order.
+    fn take_run(&mut self) -> Self {
+        let (mut run, mut floor) = (Self::default(), 0);
+        while let Some(rank) = self.first_rank().filter(|&rank| rank >= floor) {
+            floor = rank;
+            run.take_first(self);
+        }
+        run
+    }
+
+    fn first_rank(&self) -> Option<usize> {
+        self.first.map(|hook| hook.place().rank)
+    }
+
+    fn take_first(&mut self, from: &mut Self) {
+        if let Some(hook) = from.pop() {
+            self.push(hook, hook.place().rank);
+        }
+    }
+}

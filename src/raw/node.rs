@@ -1,0 +1,142 @@
+//! The allocation behind a signal, and the pointer that keeps it.
+
+use alloc::boxed::Box;
+use core::mem::ManuallyDrop;
+use core::ptr::NonNull;
+
+use super::count::Count;
+use super::link::Parents;
+use super::list::{Hook, Hooked};
+use super::shim::Canary;
+use super::slots::Slots;
+use super::word::Fate;
+
+#[repr(C)]
+pub(super) struct Node {
+    /// First, for [`Hooked`]. It is the settler's (invariant 1), and later the last holder's.
+    hook: Hook,
+    pub(super) fate: Fate,
+    pub(super) slots: Slots,
+    /// Handles; after the last of them, linked children (invariant 5).
+    pub(super) observers: Count,
+    /// Controllers, deadlines and parents that could still abort it. Kept only while it is live.
+    pub(super) sources: Count,
+    holds: Count,
+    pub(super) parents: Parents,
+    canary: Canary,
+}
+
+/// Keeps a node's memory (invariant 4), without observing it or keeping it open.
+pub(crate) struct Hold(NonNull<Node>);
+
+// SAFETY: a node's atomics guard all its cells, and what it owns (wakers, callbacks and an
+// error) may be used and dropped on any thread.
+unsafe impl Send for Hold {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Hold {}
+
+impl Hold {
+    /// A live node for one controller. The hold is its observers'; each link has another.
+    #[inline]
+    pub(super) fn allocate(parents: Parents) -> Self {
+        let links = parents.links().len();
+        Self(NonNull::from(Box::leak(Box::new(Node {
+            hook: Hook::new(),
+            fate: Fate::live(),
+            slots: Slots::new(),
+            observers: Count::new(1),
+            sources: Count::new(1 + links),
+            holds: Count::new(1 + links),
+            parents,
+            canary: Canary::new(),
+        }))))
+    }
+
+    /// # Safety
+    /// The caller owns one of the node's holds, or keeps the result from being dropped and the
+    /// node from being freed while it is used.
+    #[inline]
+    pub(super) unsafe fn from_pointer(node: NonNull<Node>) -> Self {
+        Self(node)
+    }
+
+    #[inline]
+    pub(super) fn pointer(&self) -> NonNull<Node> {
+        self.0
+    }
+
+    #[inline]
+    pub(super) fn node(&self) -> &Node {
+        // SAFETY: a hold keeps the node (invariant 4).
+        let node = unsafe { self.0.as_ref() };
+        node.canary.touch();
+        node
+    }
+
+    #[inline]
+    pub(crate) fn fate(&self) -> &Fate {
+        &self.node().fate
+    }
+
+    /// Gives up this hold, unless it is the last, which the caller then gets back.
+    #[inline]
+    pub(super) fn into_last(self) -> Option<Self> {
+        let this = ManuallyDrop::new(self);
+        this.release().then(|| {
+            this.node().holds.reset(1);
+            ManuallyDrop::into_inner(this)
+        })
+    }
+
+    /// Gives up a hold other than this one.
+    ///
+    /// # Safety
+    /// The caller owns both, and has not lent this one to another thread.
+    #[inline]
+    pub(super) unsafe fn release_another(&self) {
+        let holds = &self.node().holds;
+        // With both holds ours, nobody else can reach the count.
+        if holds.is(2) {
+            holds.reset(1);
+        } else {
+            holds.decrement();
+        }
+    }
+
+    #[inline]
+    fn release(&self) -> bool {
+        let holds = &self.node().holds;
+        holds.is(1) || holds.decrement()
+    }
+}
+
+impl Clone for Hold {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.node().holds.increment();
+        Self(self.0)
+    }
+}
+
+impl Drop for Hold {
+    #[inline]
+    fn drop(&mut self) {
+        if self.release() {
+            // SAFETY: the node came from a `Box`, and this was its last hold (invariant 4).
+            drop(unsafe { Box::from_raw(self.0.as_ptr()) });
+        }
+    }
+}
+
+// SAFETY: a node starts with its hook, and the hold keeps it while it is a bare pointer.
+unsafe impl Hooked for Hold {
+    #[inline]
+    fn into_hook(self) -> NonNull<Hook> {
+        ManuallyDrop::new(self).0.cast()
+    }
+
+    #[inline]
+    unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
+        Self(hook.cast())
+    }
+}

@@ -1,0 +1,15 @@
+//! One set of names for native, portable and model-checked atomics.
+
+pub(crate) use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+#[cfg(not(feature = "portable-atomic"))]
+pub(crate) use alloc::sync::{Arc, Weak};
+#[cfg(feature = "portable-atomic")]
+pub(crate) use portable_atomic_util::{Arc, Weak};
+
+#[cfg_attr(all(test, aborter_loom), path = "model.rs")]
+mod native;
+pub(crate) use native::*;
+
+#[cfg_attr(any(not(feature = "std"), aborter_loom), path = "one_lane.rs")]
+pub(super) mod lanes;

@@ -1,0 +1,130 @@
+//! The primitives of a loom build.
+//!
+//! Loom treats a `SeqCst` access as `AcqRel`, but does model `SeqCst` fences. So these atomics
+//! put a fence between a thread's `SeqCst` write and its next `SeqCst` load. Weakening either
+//! access removes the fence, and the models notice.
+
+use core::cell::Cell;
+use core::ops::Deref;
+use core::sync::atomic::Ordering::{self, SeqCst};
+use std::sync::OnceLock;
+
+pub(crate) use loom::cell::UnsafeCell;
+pub(crate) use loom::sync::atomic::fence;
+
+/// Small, so that a model reaches growth in few steps.
+pub(crate) const FIRST_SEGMENT: usize = 1;
+
+loom::thread_local! {
+    static UNFENCED_WRITE: Cell<bool> = Cell::new(false);
+}
+
+fn writing(order: Ordering) -> Ordering {
+    if order == SeqCst {
+        UNFENCED_WRITE.with(|flag| flag.set(true));
+    }
+    order
+}
+
+fn reading(order: Ordering) -> Ordering {
+    if order == SeqCst && UNFENCED_WRITE.with(Cell::take) {
+        fence(SeqCst);
+    }
+    order
+}
+
+macro_rules! atomic {
+    ($name:ident $(<$t:ident>)?, $value:ty, $($update:ident)*) => {
+        #[derive(Debug, Default)]
+        pub(crate) struct $name$(<$t>)?(loom::sync::atomic::$name$(<$t>)?);
+
+        #[allow(dead_code, reason = "no one type needs every method")]
+        impl$(<$t>)? $name$(<$t>)? {
+            pub(crate) fn new(value: $value) -> Self {
+                Self(loom::sync::atomic::$name::new(value))
+            }
+
+            #[track_caller]
+            pub(crate) fn load(&self, order: Ordering) -> $value {
+                self.0.load(reading(order))
+            }
+
+            #[track_caller]
+            pub(crate) fn store(&self, value: $value, order: Ordering) {
+                self.0.store(value, writing(order));
+            }
+
+            #[track_caller]
+            pub(crate) fn compare_exchange(
+                &self,
+                old: $value,
+                new: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                self.0.compare_exchange(old, new, writing(success), failure)
+            }
+
+            #[track_caller]
+            pub(crate) fn fetch_update(
+                &self,
+                success: Ordering,
+                failure: Ordering,
+                update: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let failure = reading(failure);
+                let result = self.0.fetch_update(success, failure, update);
+                result.inspect(|_| _ = writing(success))
+            }
+
+            $(#[track_caller]
+            pub(crate) fn $update(&self, value: $value, order: Ordering) -> $value {
+                self.0.$update(value, writing(order))
+            })*
+        }
+    };
+}
+
+atomic!(AtomicBool, bool, swap);
+atomic!(AtomicPtr<T>, *mut T, swap);
+atomic!(AtomicU8, u8, swap fetch_or);
+atomic!(AtomicU32, u32, fetch_add fetch_sub);
+atomic!(AtomicUsize, usize, fetch_add fetch_sub fetch_and);
+
+/// Loom's atomics can't be made in a `const fn`, so this one is made, null, on first use.
+pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<T>>);
+
+impl<T> ConstAtomicPtr<T> {
+    pub(crate) const fn new(initial: *mut T) -> Self {
+        assert!(initial.is_null());
+        Self(OnceLock::new())
+    }
+}
+
+impl<T> Deref for ConstAtomicPtr<T> {
+    type Target = AtomicPtr<T>;
+
+    fn deref(&self) -> &AtomicPtr<T> {
+        self.0.get_or_init(|| AtomicPtr::new(core::ptr::null_mut()))
+    }
+}
+
+/// Reports an allocation that leaks, or whose freeing is not ordered after every use.
+pub(crate) struct Canary(UnsafeCell<loom::alloc::Track<()>>);
+
+impl Canary {
+    pub(crate) fn new() -> Self {
+        Self(UnsafeCell::new(loom::alloc::Track::new(())))
+    }
+
+    #[track_caller]
+    pub(crate) fn touch(&self) {
+        self.0.with(|_| ());
+    }
+}
+
+impl Drop for Canary {
+    fn drop(&mut self) {
+        self.0.with_mut(|_| ());
+    }
+}

@@ -1,0 +1,44 @@
+//! The primitives of an ordinary build.
+
+#[cfg(not(feature = "portable-atomic"))]
+use core::sync::atomic;
+#[cfg(feature = "portable-atomic")]
+use portable_atomic as atomic;
+
+pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, fence};
+
+/// An atomic pointer with a `const` constructor in every build.
+pub(crate) type ConstAtomicPtr<T> = AtomicPtr<T>;
+
+/// The number of slots in the first segment of a chain.
+pub(crate) const FIRST_SEGMENT: usize = 4;
+
+/// A cell with the interface that lets loom watch each access.
+pub(crate) struct UnsafeCell<T>(core::cell::UnsafeCell<T>);
+
+impl<T> UnsafeCell<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(core::cell::UnsafeCell::new(value))
+    }
+
+    pub(crate) fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {
+        read(self.0.get())
+    }
+
+    pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
+        write(self.0.get())
+    }
+}
+
+/// Under loom, reports an allocation that leaks or whose freeing races a use. Here, nothing.
+pub(crate) struct Canary;
+
+impl Canary {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self
+    }
+
+    #[inline]
+    pub(crate) fn touch(&self) {}
+}

@@ -1,0 +1,215 @@
+//! One place where a waker, a callback or a child waits for a node to settle.
+//!
+//! | Word | State | Who may touch `data` |
+//! |---|---|---|
+//! | null | free | nobody |
+//! | `BUSY` | claimed, or a waker or callback that the sweep took | whoever set it |
+//! | vtable | armed with a waker; `data` is the waker's other half | nobody |
+//! | record + `CALLBACK` | armed with a callback; `data` is its rank | nobody |
+//! | node + `CHILD` | armed with a child; `data` is its rank | nobody |
+//! | `BUSY` + `CHILD` | a child that the sweep took, and that has yet to leave | its settler |
+//!
+//! Either child state gains `COUNTED` when the parent loses its last handle (invariant 5).
+
+use core::mem::ManuallyDrop;
+use core::ptr::{self, NonNull};
+use core::task::Waker;
+
+use super::chain::Claim;
+use super::shim::{AcqRel, Acquire, AtomicPtr, Relaxed, Release, SeqCst, UnsafeCell};
+
+const TAG: usize = 0b11;
+const CALLBACK: usize = 0b01;
+const CHILD: usize = 0b10;
+const COUNTED: usize = 0b01;
+
+const FREE: *mut () = ptr::null_mut();
+/// The last aligned address, where nothing longer than four bytes can start.
+const BUSY: *mut () = ptr::without_provenance_mut(!TAG);
+
+pub(super) struct Slot {
+    word: AtomicPtr<()>,
+    data: UnsafeCell<*const ()>,
+}
+
+/// What an armed slot holds, as its registrant knows it.
+#[derive(Clone, Copy)]
+pub(super) struct Tenant {
+    word: *mut (),
+    data: *const (),
+}
+
+/// What the second pass of a sweep took from a slot.
+pub(super) enum Listener {
+    Waker(Waker),
+    Callback { record: NonNull<()>, rank: usize },
+}
+
+/// How a child found its slot on leaving.
+pub(super) struct Vacated {
+    /// The sweep had not taken the link, so the link's hold on the child is the child's.
+    pub(super) armed: bool,
+    /// The child was one of the parent's counted observers.
+    pub(super) counted: bool,
+}
+
+impl Tenant {
+    /// Takes over `waker`, which must be rebuilt exactly once with [`Tenant::into_waker`].
+    #[inline]
+    pub(super) fn waker(waker: Waker) -> Self {
+        let waker = ManuallyDrop::new(waker);
+        Self { word: ptr::from_ref(waker.vtable()).cast_mut().cast(), data: waker.data() }
+    }
+
+    pub(super) fn callback(record: NonNull<()>, rank: usize) -> Self {
+        Self::tagged(record, CALLBACK, rank)
+    }
+
+    #[inline]
+    pub(super) fn child(node: NonNull<()>, rank: usize) -> Self {
+        Self::tagged(node, CHILD, rank)
+    }
+
+    #[inline]
+    fn tagged(pointer: NonNull<()>, tag: usize, rank: usize) -> Self {
+        let word = pointer.as_ptr().map_addr(|address| address | tag);
+        Self { word, data: ptr::without_provenance(rank) }
+    }
+
+    #[inline]
+    pub(super) fn will_wake(&self, waker: &Waker) -> bool {
+        self.data == waker.data() && ptr::addr_eq(self.word, waker.vtable())
+    }
+
+    /// # Safety
+    /// This tenant is a waker, and the caller is the one who took it out of its slot.
+    #[inline]
+    pub(super) unsafe fn into_waker(self) -> Waker {
+        // SAFETY: these are the two halves of a waker that nobody else will rebuild.
+        unsafe { Waker::new(self.data, &*self.word.cast()) }
+    }
+}
+
+impl Claim for Slot {
+    #[inline]
+    fn vacant() -> Self {
+        Self { word: AtomicPtr::new(FREE), data: UnsafeCell::new(ptr::null()) }
+    }
+
+    #[inline]
+    fn try_claim(&self) -> bool {
+        // `Acquire` pairs with the `Release` that freed the slot, after its last use of `data`.
+        self.word.load(Relaxed) == FREE
+            && self.word.compare_exchange(FREE, BUSY, Acquire, Relaxed).is_ok()
+    }
+}
+
+/// The registrant's side.
+impl Slot {
+    /// # Safety
+    /// The caller has claimed this slot, and `tenant` owns what it points to.
+    #[inline]
+    pub(super) unsafe fn arm(&self, tenant: Tenant) {
+        // SAFETY: a claimed slot's `data` is the claimant's.
+        self.data.with_mut(|data| unsafe { *data = tenant.data });
+        // `SeqCst` for invariant 2. As a release it pairs with the sweep's exchange.
+        self.word.swap(tenant.word, SeqCst);
+    }
+
+    /// Takes back a waker or callback and frees the slot, unless the sweep came first.
+    #[inline]
+    pub(super) fn leave(&self, tenant: Tenant) -> bool {
+        self.word.load(Relaxed) == tenant.word
+            && self.word.compare_exchange(tenant.word, FREE, Release, Relaxed).is_ok()
+    }
+
+    /// Takes back a waker and keeps the slot claimed, unless the sweep came first.
+    pub(super) fn reclaim(&self, tenant: Tenant) -> bool {
+        // Nobody else has touched `data` since we armed it, so success needs no ordering. The
+        // failure's `Acquire` pairs with `take_listener`, so that the caller sees the fate.
+        self.word.compare_exchange(tenant.word, BUSY, Relaxed, Acquire).is_ok()
+    }
+
+    /// Does the sweep's work on a child that was armed too late for it, unless it came after all.
+    pub(super) fn take_late_child(&self, tenant: Tenant) -> bool {
+        self.word.compare_exchange(tenant.word, taken(tenant.word), Relaxed, Relaxed).is_ok()
+    }
+
+    /// Frees a child's slot. Unless that reports `counted`, the parent may be gone at once.
+    #[inline]
+    pub(super) fn vacate(&self) -> Vacated {
+        // `Release` pairs with `has_child`, so that the parent is freed after our last use.
+        // `Acquire` pairs with `count_child`, so that our decrement follows its increment.
+        let word = self.word.swap(FREE, AcqRel).addr();
+        Vacated { armed: word & !TAG != BUSY.addr(), counted: word & COUNTED != 0 }
+    }
+}
+
+/// The node's side. Loads are `SeqCst` for invariant 2.
+impl Slot {
+    #[inline]
+    pub(super) fn is_free(&self) -> bool {
+        self.word.load(SeqCst) == FREE
+    }
+
+    /// Takes an armed child, and with it the link's hold.
+    #[inline]
+    pub(super) fn take_child(&self) -> Option<NonNull<()>> {
+        let is_armed_child = |word: *mut ()| word.addr() & CHILD != 0 && untagged(word) != BUSY;
+        let take = |word| is_armed_child(word).then(|| taken(word));
+        // The exchange is retried, because it may have failed only for gaining `COUNTED`.
+        NonNull::new(untagged(self.word.fetch_update(SeqCst, SeqCst, take).ok()?))
+    }
+
+    /// # Safety
+    /// The caller took a child from this slot and is its settler, so the slot is not yet free.
+    #[inline]
+    pub(super) unsafe fn rank(&self) -> usize {
+        // SAFETY: nobody writes `data` until the slot is freed and claimed again.
+        self.data.with(|data| unsafe { *data }).addr()
+    }
+
+    /// Takes an armed waker or callback. The slot stays busy for good (invariant 3).
+    #[inline]
+    pub(super) fn take_listener(&self) -> Option<Listener> {
+        let word = self.word.load(SeqCst);
+        if word == FREE || word == BUSY || word.addr() & CHILD != 0 {
+            return None;
+        }
+        // A failure means that the registrant left, and whoever arms next sees the fate.
+        // `Acquire` pairs with `arm`, and `Release` with `reclaim`.
+        let word = self.word.compare_exchange(word, BUSY, AcqRel, Relaxed).ok()?;
+        // SAFETY: the exchange made `data` ours.
+        let data = self.data.with(|data| unsafe { *data });
+        Some(if word.addr() & CALLBACK == 0 {
+            // SAFETY: an untagged word is a waker, and the exchange took it.
+            Listener::Waker(unsafe { Tenant { word, data }.into_waker() })
+        } else {
+            Listener::Callback { record: NonNull::new(untagged(word))?, rank: data.addr() }
+        })
+    }
+
+    /// `Acquire` pairs with `vacate`.
+    #[inline]
+    pub(super) fn has_child(&self) -> bool {
+        self.word.load(Acquire).addr() & CHILD != 0
+    }
+
+    /// Marks the child as counted, unless it has left. Both orderings pair with `vacate`.
+    pub(super) fn count_child(&self) -> bool {
+        let mark = |word: *mut ()| {
+            (word.addr() & CHILD != 0).then(|| word.map_addr(|address| address | COUNTED))
+        };
+        self.word.fetch_update(AcqRel, Acquire, mark).is_ok()
+    }
+}
+
+#[inline]
+fn untagged(word: *mut ()) -> *mut () {
+    word.map_addr(|address| address & !TAG)
+}
+
+#[inline]
+fn taken(word: *mut ()) -> *mut () {
+    BUSY.map_addr(|address| address | (word.addr() & TAG))
+}

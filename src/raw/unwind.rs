@@ -1,0 +1,75 @@
+//! Runs user code so that one panic stops none of the rest.
+
+/// Calls `visit` on every item. If some calls panic, the first panic resumes at the end.
+#[inline]
+pub(crate) fn each<I: IntoIterator>(items: I, mut visit: impl FnMut(I::Item)) {
+    let mut items = items.into_iter();
+    persist(|| items.by_ref().for_each(&mut visit));
+}
+
+/// Calls `first`, then `second` even if `first` panics.
+#[inline]
+pub(crate) fn both(first: impl FnOnce(), second: impl FnOnce()) {
+    let (mut first, mut second) = (Some(first), Some(second));
+    persist(|| {
+        if let Some(first) = first.take() {
+            first();
+        }
+        if let Some(second) = second.take() {
+            second();
+        }
+    });
+}
+
+/// Calls `work` until it returns. After a panic it must go on from the next piece of work.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn persist(mut work: impl FnMut()) {
+    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+    let Err(first) = catch_unwind(AssertUnwindSafe(&mut work)) else {
+        return;
+    };
+    while let Err(later) = catch_unwind(AssertUnwindSafe(&mut work)) {
+        discard(later);
+    }
+    // In a destructor that runs for an earlier panic, resuming would end the process.
+    if std::thread::panicking() {
+        discard(first);
+    } else {
+        resume_unwind(first);
+    }
+}
+
+/// Drops the payload of a panic, whose destructor is user code as well.
+#[cfg(feature = "std")]
+#[cold]
+pub(crate) fn discard(mut payload: std::boxed::Box<dyn core::any::Any + Send>) {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    while let Err(next) = catch_unwind(AssertUnwindSafe(move || drop(payload))) {
+        payload = next;
+    }
+}
+
+/// Calls `work`, and again while unwinding if it panics. A second panic is fatal.
+#[cfg(not(feature = "std"))]
+#[inline]
+pub(crate) fn persist(work: impl FnMut()) {
+    struct Retry<F: FnMut()> {
+        work: F,
+        finished: bool,
+    }
+
+    impl<F: FnMut()> Drop for Retry<F> {
+        fn drop(&mut self) {
+            if !self.finished {
+                (self.work)();
+            }
+        }
+    }
+
+    let mut retry = Retry { work, finished: false };
+    (retry.work)();
+    retry.finished = true;
+}

@@ -1,0 +1,144 @@
+//! Parks a task's waker in a slot until the node settles.
+
+use core::ptr::NonNull;
+use core::task::Waker;
+
+use super::handle::{Controller, Lent};
+use super::node::Hold;
+use super::slot::{Slot, Tenant};
+use super::word::Reading;
+
+/// Something that keeps a node for a [`Waiter`].
+///
+/// # Safety
+/// `hold` gives the same node every time.
+pub(crate) unsafe trait Watched {
+    /// Whether to leave the first wait's slot to the users of the signal.
+    const PREFERS_SPARE: bool;
+
+    fn hold(&self) -> Option<&Hold>;
+}
+
+// SAFETY: a signal never changes its node.
+unsafe impl Watched for Lent<'_> {
+    const PREFERS_SPARE: bool = false;
+
+    #[inline]
+    fn hold(&self) -> Option<&Hold> {
+        self.signal().hold()
+    }
+}
+
+// SAFETY: a controller never changes its node.
+unsafe impl Watched for Controller {
+    const PREFERS_SPARE: bool = true;
+
+    #[inline]
+    fn hold(&self) -> Option<&Hold> {
+        Some(self.hold())
+    }
+}
+
+pub(crate) struct Waiter<W: Watched> {
+    watched: W,
+    parked: Option<Parked>,
+}
+
+/// A slot of the watched node, and the waker that we armed it with.
+struct Parked {
+    slot: NonNull<Slot>,
+    waker: Tenant,
+}
+
+// SAFETY: it stands for a `Waker`, which is `Send + Sync`, and a slot, which is made for sharing.
+unsafe impl Send for Parked {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Parked {}
+
+impl<W: Watched> Waiter<W> {
+    #[inline]
+    pub(crate) fn new(watched: W) -> Self {
+        Self { watched, parked: None }
+    }
+
+    #[inline]
+    pub(crate) fn watched(&self) -> &W {
+        &self.watched
+    }
+
+    /// Reads the fate. If it is live, `waker` will be woken when that changes.
+    #[inline]
+    pub(crate) fn poll(&mut self, waker: &Waker) -> Reading<'_> {
+        let Some(hold) = self.watched.hold() else {
+            return Reading::Closed;
+        };
+        if !hold.fate().is_live() {
+            leave(&mut self.parked);
+            return hold.fate().read();
+        }
+        match &mut self.parked {
+            Some(parked) if parked.waker.will_wake(waker) => Reading::Live,
+            parked => park(hold, parked, waker, W::PREFERS_SPARE),
+        }
+    }
+
+    /// Gives back the slot and the waker.
+    #[inline]
+    pub(crate) fn leave(&mut self) {
+        leave(&mut self.parked);
+    }
+}
+
+impl<W: Watched> Drop for Waiter<W> {
+    #[inline]
+    fn drop(&mut self) {
+        self.leave();
+    }
+}
+
+/// Arms a slot with `waker`: the one in `parked` if there is one, which allocates nothing.
+fn park<'a>(
+    hold: &'a Hold,
+    parked: &mut Option<Parked>,
+    waker: &Waker,
+    spare: bool,
+) -> Reading<'a> {
+    // Cloning is user code, so it comes before there is any state to spoil.
+    let waker = waker.clone();
+    let mut replaced = None;
+    let slot = match parked.take() {
+        None => hold.node().slots.claim_for_wait(spare),
+        Some(old) => {
+            // SAFETY: the slot is the watched node's (invariant 3).
+            let slot = unsafe { old.slot.as_ref() };
+            if !slot.reclaim(old.waker) {
+                return hold.fate().read();
+            }
+            // SAFETY: we took the waker back.
+            replaced = Some(unsafe { old.waker.into_waker() });
+            slot
+        }
+    };
+    let waker = Tenant::waker(waker);
+    // SAFETY: we claimed or reclaimed the slot just above.
+    unsafe { slot.arm(waker) };
+    *parked = Some(Parked { slot: NonNull::from(slot), waker });
+    let reading = hold.fate().read_after_arming();
+    if !reading.is_live() {
+        leave(parked);
+    }
+    drop(replaced);
+    reading
+}
+
+#[inline]
+fn leave(parked: &mut Option<Parked>) {
+    if let Some(Parked { slot, waker }) = parked.take() {
+        // SAFETY: the slot is the watched node's (invariant 3), and leaving gives us the waker.
+        unsafe {
+            if slot.as_ref().leave(waker) {
+                drop(waker.into_waker());
+            }
+        }
+    }
+}

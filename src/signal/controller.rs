@@ -1,0 +1,132 @@
+use alloc::vec::Vec;
+use core::borrow::Borrow;
+use core::fmt;
+
+use super::AbortSignal;
+use super::abort_signal::describe;
+use crate::error::AbortError;
+use crate::raw;
+
+/// Aborts one [`AbortSignal`], once. Keep it where the decision to stop is made.
+///
+/// To abort and then go again, use a [`ReusableAborter`](crate::ReusableAborter); to have each
+/// request cancel the one before, an [`Aborter`](crate::Aborter).
+///
+/// Clones control the same signal. Dropping a controller never aborts: for that there is
+/// [`abort_on_drop`](Self::abort_on_drop).
+///
+/// ```
+/// let controller = aborter::AbortController::new();
+/// let signal = controller.signal();
+/// let worker = std::thread::spawn(move || signal.wait_blocking());
+///
+/// controller.abort_with("time to go");
+/// assert_eq!(worker.join().unwrap().unwrap().message(), Some("time to go"));
+/// ```
+#[doc(alias("CancellationToken", "AbortHandle"))]
+#[derive(Clone)]
+pub struct AbortController {
+    pub(crate) raw: raw::Controller,
+    /// False for an operation's controller: closing would cut off its timeout and its parent.
+    may_close: bool,
+}
+
+unwind_safe!(AbortController);
+
+impl AbortController {
+    /// A controller with a live signal.
+    #[inline]
+    pub fn new() -> Self {
+        Self::from_raw(raw::Controller::new())
+    }
+
+    /// A controller whose signal also aborts when any of `signals` does.
+    ///
+    /// ```
+    /// use aborter::AbortController;
+    ///
+    /// let (session, server) = (AbortController::new(), AbortController::new());
+    /// let request = AbortController::linked([session.signal(), server.signal()]);
+    /// session.abort();
+    /// assert!(request.is_aborted());
+    /// ```
+    pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
+        let signals: Vec<_> = signals.into_iter().collect();
+        Self::from_raw(raw::Controller::linked(signals.iter().map(|signal| &signal.borrow().raw)))
+    }
+
+    #[inline]
+    pub(crate) fn from_raw(raw: raw::Controller) -> Self {
+        Self { raw, may_close: true }
+    }
+
+    pub(crate) fn unclosable(raw: raw::Controller) -> Self {
+        Self { raw, may_close: false }
+    }
+
+    /// The signal that this controls.
+    #[inline]
+    pub fn signal(&self) -> AbortSignal {
+        AbortSignal { raw: self.raw.signal() }
+    }
+
+    /// Aborts the signal, and tells whether this call did it. It allocates nothing.
+    ///
+    /// It first marks the signal and all its descendants. Then it wakes their tasks and runs
+    /// their callbacks, on this thread, before it returns: ancestors first, and children breadth
+    /// first, in the order of creation as long as none has been dropped.
+    ///
+    /// When aborts race, one wins, and the whole tree reads aborted once all have returned.
+    ///
+    /// # Panics
+    ///
+    /// If a callback or a waker panics, all the others still run, and then the first panic
+    /// resumes here. Without std, a second panic is fatal. The same goes for every other call,
+    /// and every drop, that aborts or closes a signal.
+    #[doc(alias = "cancel")]
+    #[inline]
+    #[track_caller]
+    pub fn abort(&self) -> bool {
+        self.abort_with(AbortError::new())
+    }
+
+    /// Like [`abort`](Self::abort), with a message or an error. The first error stays.
+    #[inline]
+    #[track_caller]
+    pub fn abort_with(&self, error: impl Into<AbortError>) -> bool {
+        self.raw.hold().settle(Some(error.into().word()))
+    }
+
+    /// Makes sure that the signal never aborts, not even through a parent, and drops its
+    /// callbacks. Tells whether this call did it.
+    ///
+    /// ```
+    /// let controller = aborter::AbortController::new();
+    /// assert!(controller.close());
+    /// assert!(!controller.abort());
+    /// assert!(controller.signal().is_closed());
+    /// ```
+    #[doc(alias = "dispose")]
+    pub fn close(&self) -> bool {
+        self.may_close && self.raw.hold().settle(None)
+    }
+
+    /// Whether the signal has aborted.
+    #[doc(alias = "is_cancelled")]
+    #[inline]
+    pub fn is_aborted(&self) -> bool {
+        self.raw.hold().fate().is_aborted()
+    }
+}
+
+impl Default for AbortController {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for AbortController {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        describe(f, "AbortController", &self.raw.hold().fate().read())
+    }
+}

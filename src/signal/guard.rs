@@ -1,0 +1,69 @@
+use core::fmt;
+use core::ops::Deref;
+use core::panic::Location;
+
+use super::AbortController;
+use crate::error::{AbortError, Initiator};
+
+/// Aborts with [`Initiator::Dropped`] when it is dropped. It derefs to what it guards.
+///
+/// ```
+/// use aborter::{AbortController, Initiator};
+///
+/// let guard = AbortController::new().abort_on_drop();
+/// let signal = guard.signal();
+/// drop(guard);
+/// assert_eq!(signal.error().unwrap().initiator(), Initiator::Dropped);
+/// ```
+#[doc(alias = "DropGuard")]
+#[must_use = "an unused guard is dropped, and so aborts, at once"]
+pub struct AbortGuard<T = AbortController> {
+    /// `None` only while `disarm` drops the guard.
+    target: Option<T>,
+    abort: fn(&T, AbortError) -> bool,
+    location: &'static Location<'static>,
+}
+
+impl<T> AbortGuard<T> {
+    #[track_caller]
+    pub(crate) fn new(target: T, abort: fn(&T, AbortError) -> bool) -> Self {
+        Self { target: Some(target), abort, location: Location::caller() }
+    }
+
+    /// Gives back what it guards, without aborting.
+    pub fn disarm(mut self) -> T {
+        self.target.take().expect("a guard has its target until it is disarmed")
+    }
+}
+
+impl<T> Deref for AbortGuard<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.target.as_ref().expect("a guard has its target until it is disarmed")
+    }
+}
+
+impl<T> Drop for AbortGuard<T> {
+    fn drop(&mut self) {
+        if let Some(target) = &self.target {
+            (self.abort)(target, AbortError::at(self.location, Initiator::Dropped));
+        }
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for AbortGuard<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("AbortGuard").field(&**self).finish()
+    }
+}
+
+impl AbortController {
+    /// A guard that aborts this controller's signal when it is dropped, by a panic or an early
+    /// return as much as by the end of its scope. See [`AbortGuard`] for an example.
+    #[doc(alias = "drop_guard")]
+    #[track_caller]
+    pub fn abort_on_drop(&self) -> AbortGuard {
+        AbortGuard::new(self.clone(), Self::abort_with)
+    }
+}

@@ -1,0 +1,23 @@
+//! The signal, its controller, and the ways to wait for it or be called back by it.
+
+mod abort_signal;
+mod abort_when;
+mod controller;
+mod guard;
+mod registration;
+mod wait;
+mod watch;
+
+with_threads! {
+    mod blocking;
+}
+
+pub use abort_signal::AbortSignal;
+pub use abort_when::AbortWhen;
+pub use controller::AbortController;
+pub use guard::AbortGuard;
+pub use registration::Registration;
+pub(crate) use registration::Revoke;
+pub use wait::{Aborted, Settled};
+pub use watch::IntoSignal;
+pub(crate) use watch::Watch;

@@ -1,0 +1,98 @@
+use alloc::boxed::Box;
+use core::{fmt, mem};
+
+use super::AbortSignal;
+use crate::error::AbortError;
+use crate::raw::Subscription;
+
+/// Keeps a callback, a listener or a group's member in place. Dropping it unregisters.
+///
+/// ```
+/// let controller = aborter::AbortController::new();
+/// let registration = controller.signal().on_abort(|_| unreachable!());
+/// assert!(registration.unregister());
+/// controller.abort();
+/// ```
+#[must_use = "dropping a registration unregisters it: keep it, or call `.detach()`"]
+pub struct Registration(Place);
+
+unwind_safe!(Registration);
+
+enum Place {
+    Nowhere,
+    Signal(Subscription),
+    Elsewhere(Box<dyn Revoke>),
+}
+
+/// A place in something other than a signal. Dropping it leaves the place as it is.
+pub(crate) trait Revoke: Send + Sync {
+    /// See [`Registration::unregister`].
+    fn revoke(self: Box<Self>) -> bool;
+}
+
+impl Registration {
+    pub(crate) fn new(place: impl Revoke + 'static) -> Self {
+        Self(Place::Elsewhere(Box::new(place)))
+    }
+
+    /// Removes the callback: `true` if it will never run, `false` if it has started. It never
+    /// waits for one that is running.
+    ///
+    /// For a listener that stays over many aborts, `true` means that it is not running and
+    /// won't run again.
+    #[doc(alias = "removeEventListener")]
+    pub fn unregister(mut self) -> bool {
+        self.revoke()
+    }
+
+    /// Leaves the callback in place with no handle to it.
+    ///
+    /// It is then held, with all that it captures, until the abort. On a long-lived signal, keep
+    /// the registration instead, or the callbacks pile up.
+    pub fn detach(mut self) {
+        self.0 = Place::Nowhere;
+    }
+
+    fn revoke(&mut self) -> bool {
+        match mem::replace(&mut self.0, Place::Nowhere) {
+            Place::Nowhere => true,
+            Place::Signal(subscription) => subscription.cancel(),
+            Place::Elsewhere(place) => place.revoke(),
+        }
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        self.revoke();
+    }
+}
+
+impl fmt::Debug for Registration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Registration").finish_non_exhaustive()
+    }
+}
+
+impl AbortSignal {
+    /// Runs `callback` when this signal aborts, on the aborting thread, in the order of
+    /// registration. On an aborted signal it runs now, and on a closed one it is dropped.
+    ///
+    /// The callback may call anything in this crate. It stays only as long as the
+    /// [`Registration`], unless that is [detached](Registration::detach).
+    ///
+    /// ```
+    /// let controller = aborter::AbortController::new();
+    /// let (sender, receiver) = std::sync::mpsc::channel();
+    /// let _registration = controller.signal().on_abort(move |error| {
+    ///     sender.send(error.to_string()).unwrap();
+    /// });
+    /// controller.abort_with("enough");
+    /// assert_eq!(receiver.try_recv().unwrap(), "aborted: enough");
+    /// ```
+    #[doc(alias("addEventListener", "onabort"))]
+    pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
+        let callback = Box::new(move |word: &_| callback(&AbortError::from_word(word)));
+        Registration(self.raw.subscribe(callback).map_or(Place::Nowhere, Place::Signal))
+    }
+}

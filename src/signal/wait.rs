@@ -1,0 +1,104 @@
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use futures_core::FusedFuture;
+
+use super::{AbortSignal, IntoSignal, Watch};
+use crate::error::AbortError;
+
+impl AbortSignal {
+    /// Waits for the abort. On a closed signal it is pending for ever, which suits a `select!`;
+    /// to hear of closing too, use [`settled`](Self::settled).
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// let controller = aborter::AbortController::new();
+    /// let signal = controller.signal();
+    /// std::thread::spawn(move || controller.abort_with("done"));
+    /// assert_eq!(signal.aborted().await.message(), Some("done"));
+    /// # });
+    /// ```
+    #[doc(alias = "cancelled")]
+    #[inline]
+    pub fn aborted(&self) -> Aborted<'_> {
+        Aborted::new(self)
+    }
+
+    /// Like [`aborted`](Self::aborted), but the future owns the signal, so it is `'static`.
+    #[doc(alias = "cancelled_owned")]
+    #[inline]
+    pub fn aborted_owned(self) -> Aborted<'static> {
+        Aborted::new(self)
+    }
+
+    /// Waits until the signal aborts, or gives `None` once it has closed.
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// let signal = aborter::AbortController::new().signal();
+    /// assert_eq!(signal.settled().await, None); // Its only controller is gone.
+    /// # });
+    /// ```
+    pub fn settled(&self) -> Settled<'_> {
+        Settled { watch: Watch::new(self), done: false }
+    }
+}
+
+/// The future of [`AbortSignal::aborted`] and [`AbortSignal::aborted_owned`].
+///
+/// It is `Unpin`, fused and cancel-safe. Polled after its end, it gives the error again.
+#[doc(alias("WaitForCancellationFuture", "WaitForCancellationFutureOwned"))]
+#[derive(Debug)]
+#[must_use = "futures do nothing unless polled"]
+pub struct Aborted<'a> {
+    watch: Watch<'a>,
+    done: bool,
+}
+
+impl<'a> Aborted<'a> {
+    #[inline]
+    fn new(signal: impl IntoSignal<'a>) -> Self {
+        Self { watch: Watch::new(signal), done: false }
+    }
+}
+
+impl Future for Aborted<'_> {
+    type Output = AbortError;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<AbortError> {
+        let error = ready!(self.watch.poll_aborted(cx));
+        self.done = true;
+        Poll::Ready(error)
+    }
+}
+
+impl FusedFuture for Aborted<'_> {
+    fn is_terminated(&self) -> bool {
+        self.done
+    }
+}
+
+/// The future of [`AbortSignal::settled`]. It is `Unpin`, fused and cancel-safe.
+#[derive(Debug)]
+#[must_use = "futures do nothing unless polled"]
+pub struct Settled<'a> {
+    watch: Watch<'a>,
+    done: bool,
+}
+
+impl Future for Settled<'_> {
+    type Output = Option<AbortError>;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let poll = self.watch.poll_settled(cx);
+        self.done = poll.is_ready();
+        poll
+    }
+}
+
+impl FusedFuture for Settled<'_> {
+    fn is_terminated(&self) -> bool {
+        self.done
+    }
+}

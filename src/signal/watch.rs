@@ -1,0 +1,90 @@
+//! The one way in which futures and adapters wait for a signal.
+
+use core::fmt;
+use core::task::{Context, Poll};
+
+use super::AbortSignal;
+use super::abort_signal::describe;
+use crate::error::AbortError;
+use crate::raw::{Lent, Waiter};
+
+/// A signal for an adapter: `&AbortSignal`, which counts no reference, or `AbortSignal`, which
+/// lets the adapter be `'static`. This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "expected `AbortSignal` or `&AbortSignal`, found `{Self}`",
+    note = "a controller, a reusable aborter or a group gives its signal with `.signal()`"
+)]
+pub trait IntoSignal<'a>: Lend<'a> {}
+
+impl<'a> IntoSignal<'a> for &'a AbortSignal {}
+impl IntoSignal<'static> for AbortSignal {}
+
+pub trait Lend<'a> {
+    fn watch(self) -> Watch<'a>;
+}
+
+impl<'a> Lend<'a> for &'a AbortSignal {
+    #[inline]
+    fn watch(self) -> Watch<'a> {
+        Watch(Waiter::new(Lent::borrowed(&self.raw)))
+    }
+}
+
+impl Lend<'static> for AbortSignal {
+    #[inline]
+    fn watch(self) -> Watch<'static> {
+        Watch(Waiter::new(Lent::owned(self.raw)))
+    }
+}
+
+/// A signal, and one task's place in its queue.
+pub struct Watch<'a>(Waiter<Lent<'a>>);
+
+unwind_safe!(Watch<'_>);
+
+impl<'a> Watch<'a> {
+    #[inline]
+    pub(crate) fn new(signal: impl IntoSignal<'a>) -> Self {
+        signal.watch()
+    }
+
+    #[inline]
+    pub(crate) fn error(&self) -> Option<AbortError> {
+        AbortError::from_reading(&self.0.watched().signal().read())
+    }
+
+    /// Ready with `None` once the signal has closed.
+    #[inline]
+    pub(crate) fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Option<AbortError>> {
+        let reading = self.0.poll(cx.waker());
+        if reading.is_live() {
+            Poll::Pending
+        } else {
+            Poll::Ready(AbortError::from_reading(&reading))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn poll_aborted(&mut self, cx: &mut Context<'_>) -> Poll<AbortError> {
+        AbortError::from_reading(&self.0.poll(cx.waker())).map_or(Poll::Pending, Poll::Ready)
+    }
+
+    /// Stops waiting, and lets go of the waker.
+    #[inline]
+    pub(crate) fn leave(&mut self) {
+        self.0.leave();
+    }
+}
+
+/// The clone watches the same signal, and isn't waiting yet.
+impl Clone for Watch<'_> {
+    fn clone(&self) -> Self {
+        Self(Waiter::new(self.0.watched().clone()))
+    }
+}
+
+impl fmt::Debug for Watch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        describe(f, "AbortSignal", &self.0.watched().signal().read())
+    }
+}

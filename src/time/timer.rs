@@ -1,0 +1,81 @@
+use core::time::Duration;
+
+/// Where timed work gets its sleeps. Any `Fn(Duration) -> impl Future` is one, so a runtime needs
+/// no adapter. It is called only while the work is being polled.
+///
+/// ```
+/// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
+/// use std::time::Duration;
+///
+/// let never = aborter::run(|_| std::future::pending::<()>());
+/// let result = never.timeout(Duration::from_secs(60)).timer(tokio::time::sleep).await;
+/// assert!(result.unwrap_err().is_timeout());
+/// # }
+/// ```
+///
+/// A closure that calls a method on its argument needs the type written out, as in
+/// `.timer(|d: Duration| embassy_time::Timer::after_micros(d.as_micros() as u64))`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a timer that works on this target",
+    label = "timed work needs a timer",
+    note = "add `.timer(..)` with a sleep function, `Fn(Duration) -> impl Future`, or a `ManualClock`",
+    note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown"
+)]
+pub trait Timer {
+    /// The future of one sleep. Its output is ignored.
+    type Sleep: Future;
+
+    /// A future that completes once `duration` has passed.
+    fn sleep(&self, duration: Duration) -> Self::Sleep;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: Fn(Duration) -> S, S: Future> Timer for F {
+    type Sleep = S;
+
+    fn sleep(&self, duration: Duration) -> S {
+        self(duration)
+    }
+}
+
+/// The timer of work that has not been given one: the `SystemClock`.
+///
+/// Where there is no such clock, this is not a [`Timer`], so that timed work without
+/// `.timer(..)` fails to compile.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DefaultTimer;
+
+/// A [`Timer`], or the [`DefaultTimer`] even where it isn't one. This trait is sealed.
+///
+/// It lets `.timeout(..)` come before `.timer(..)` on a target with no default clock.
+pub trait TimeSource: Sleeper {}
+
+impl<T: Sleeper> TimeSource for T {}
+
+pub trait Sleeper {
+    /// [`Timer::Sleep`].
+    type Nap: Future;
+
+    /// [`Timer::sleep`].
+    fn nap(&self, duration: Duration) -> Self::Nap;
+}
+
+impl<T: Timer> Sleeper for T {
+    type Nap = T::Sleep;
+
+    fn nap(&self, duration: Duration) -> T::Sleep {
+        self.sleep(duration)
+    }
+}
+
+without_threads! {
+    /// Never called: polling timed work takes a `Timer` bound.
+    impl Sleeper for DefaultTimer {
+        type Nap = core::future::Pending<()>;
+
+        fn nap(&self, _: Duration) -> Self::Nap {
+            core::future::pending()
+        }
+    }
+}
