@@ -25,7 +25,12 @@ pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
 pub use signal::{
     AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
 };
+#[cfg(any(feature = "std", feature = "critical-section"))]
+pub use time::{ClockSleep, Deadline, ManualClock};
 pub use time::{DefaultTimer, TimeSource, Timer};
+with_threads! {
+    pub use time::SystemClock;
+}
 
 /// The extension traits, for `use aborter::prelude::*`.
 pub mod prelude {

@@ -1,5 +1,12 @@
 //! Where time comes from: any sleep function, or one of the two clocks.
 
+#[cfg(any(feature = "std", feature = "critical-section"))]
+mod clock;
 mod timer;
 
+#[cfg(any(feature = "std", feature = "critical-section"))]
+pub use clock::{ClockSleep, Deadline, ManualClock};
 pub use timer::{DefaultTimer, TimeSource, Timer};
+with_threads! {
+    pub use clock::SystemClock;
+}

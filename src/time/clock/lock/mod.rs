@@ -1,0 +1,5 @@
+//! The only lock in the crate. No user code runs while it is held.
+
+#[cfg_attr(not(feature = "std"), path = "critical.rs")]
+mod mutex;
+pub(super) use mutex::Lock;

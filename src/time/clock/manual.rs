@@ -1,0 +1,106 @@
+//! Time that moves when it is told to.
+
+use core::fmt;
+use core::time::Duration;
+
+use super::queue::Queue;
+use super::{Clock, ClockSleep, Deadline};
+use crate::raw::{Lazy, unwind};
+use crate::{AbortController, AbortSignal, Timer};
+
+/// A clock that you advance yourself: virtual time for tests, tick-driven time for firmware.
+///
+/// Clones share one clock. It is a [`Timer`], and so is a reference to it. Its deadlines don't
+/// keep it alive: when its last clone and sleep are gone, they are disarmed.
+///
+/// Without std it needs the feature `critical-section`, and may then be advanced from an interrupt
+/// handler. Firing a deadline allocates its error, so the allocator must be usable there.
+///
+/// ```
+/// use aborter::ManualClock;
+/// use std::time::Duration;
+///
+/// static CLOCK: ManualClock = ManualClock::new();
+///
+/// let signal = CLOCK.timeout(Duration::from_secs(60));
+/// CLOCK.advance(Duration::from_secs(59));
+/// assert!(!signal.is_aborted());
+/// CLOCK.advance(Duration::from_secs(1));
+/// assert!(signal.error().unwrap().is_timeout());
+/// ```
+#[doc(alias = "useFakeTimers", alias = "pause")]
+#[derive(Clone, Default)]
+pub struct ManualClock {
+    clock: Lazy<Clock>,
+}
+
+impl ManualClock {
+    /// A clock that stands at zero. It allocates when it is first used.
+    pub const fn new() -> Self {
+        Self { clock: Lazy::new() }
+    }
+
+    /// How far the clock has been advanced. In a deadline's callback, that deadline's own time.
+    pub fn now(&self) -> Duration {
+        self.clock.get().map_or(Duration::ZERO, Clock::now)
+    }
+
+    /// Moves time on by `duration`, and fires what falls due before it returns.
+    ///
+    /// Deadlines and sleeps fire in order of time, ties in the order in which they were armed.
+    /// That includes those that a callback arms on the way. It wakes tasks but doesn't poll them,
+    /// so to time a delay and then a timeout, advance twice with a poll between.
+    ///
+    /// Calls that nest or race add up, and share the firing. Time stops at [`Duration::MAX`].
+    ///
+    /// # Panics
+    /// If a callback or a waker panics, the rest still fire, and then the first panic resumes.
+    #[doc(alias = "tick", alias = "advanceTimersByTime")]
+    pub fn advance(&self, duration: Duration) {
+        let queue = &self.clock.force().queue;
+        queue.with(|queue| queue.horizon = queue.horizon.saturating_add(duration));
+        unwind::persist(|| {
+            while let Ok(entry) = queue.with(Queue::pop) {
+                entry.fire();
+            }
+        });
+    }
+
+    /// A signal that aborts with a timeout once this clock has advanced by `duration`.
+    ///
+    /// With zero it is born aborted, and with a duration too large to represent, closed.
+    #[must_use]
+    #[track_caller]
+    pub fn timeout(&self, duration: Duration) -> AbortSignal {
+        Deadline::signal(&self.clock.share(), AbortController::new(), duration)
+    }
+
+    /// Aborts `controller` with a timeout once this clock has advanced by `duration`, unless the
+    /// [`Deadline`] is reset or dropped first. Zero fires before the call returns.
+    #[track_caller]
+    pub fn abort_after(&self, controller: &AbortController, duration: Duration) -> Deadline {
+        Deadline::new(&self.clock.share(), controller, duration)
+    }
+}
+
+impl Timer for ManualClock {
+    type Sleep = ClockSleep;
+
+    fn sleep(&self, duration: Duration) -> ClockSleep {
+        ClockSleep::new(self.clock.share(), duration)
+    }
+}
+
+impl Timer for &ManualClock {
+    type Sleep = ClockSleep;
+
+    fn sleep(&self, duration: Duration) -> ClockSleep {
+        ManualClock::sleep(self, duration)
+    }
+}
+
+impl fmt::Debug for ManualClock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ManualClock").field("now", &self.now()).finish()
+    }
+}

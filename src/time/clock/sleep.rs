@@ -1,0 +1,95 @@
+//! The future that both clocks give as timers.
+
+use core::fmt;
+use core::future::Future;
+use core::pin::Pin;
+use core::task::{Context, Poll, Waker};
+use core::time::Duration;
+
+use super::Clock;
+use super::queue::{Entry, Key, is_due};
+use crate::raw::shim::Arc;
+
+/// A sleep on one of this crate's clocks, from [`Timer::sleep`](crate::Timer::sleep).
+///
+/// Its time counts from that call. It is `Unpin`, and dropping it takes it off the clock. For a
+/// sleep that an abort cuts short, use [`AbortSignal::sleep`](crate::AbortSignal::sleep).
+///
+/// ```
+/// use aborter::{ManualClock, Timer};
+/// use std::time::Duration;
+///
+/// let clock = ManualClock::new();
+/// let sleep = clock.sleep(Duration::from_secs(60));
+/// clock.advance(Duration::from_secs(60));
+/// futures_lite::future::block_on(sleep);
+/// ```
+#[must_use = "futures do nothing unless polled"]
+pub struct ClockSleep {
+    clock: Arc<Clock>,
+    at: Duration,
+    parked: Option<Parked>,
+}
+
+/// A waker in the queue. It stays there until the sleep is due, so its address is not reused.
+struct Parked {
+    key: Key,
+    waker: (usize, usize),
+}
+
+/// What `Waker::will_wake` compares, for a waker that is out of reach behind the lock.
+fn address(waker: &Waker) -> (usize, usize) {
+    (waker.data().addr(), core::ptr::from_ref(waker.vtable()).addr())
+}
+
+impl ClockSleep {
+    pub(super) fn new(clock: Arc<Clock>, duration: Duration) -> Self {
+        Self { at: clock.after(duration), clock, parked: None }
+    }
+
+    fn park(&mut self, waker: Waker) -> Poll<()> {
+        let address = address(&waker);
+        let Ok(key) = self.clock.insert(self.at, Entry::Wake(waker)) else {
+            return Poll::Ready(());
+        };
+        self.parked = Some(Parked { key, waker: address });
+        Poll::Pending
+    }
+
+    fn leave(&mut self) {
+        if let Some(parked) = self.parked.take() {
+            self.clock.remove(parked.key);
+        }
+    }
+}
+
+impl Future for ClockSleep {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        // The first poll doesn't read the time: it has just been read, and the queue fires
+        // whatever is overdue.
+        if let Some(parked) = &self.parked {
+            if is_due(self.at, self.clock.now()) {
+                self.at = Duration::ZERO;
+            } else if parked.waker == address(cx.waker()) {
+                return Poll::Pending;
+            }
+            self.leave();
+        }
+        if self.at.is_zero() { Poll::Ready(()) } else { self.park(cx.waker().clone()) }
+    }
+}
+
+impl Drop for ClockSleep {
+    fn drop(&mut self) {
+        self.leave();
+    }
+}
+
+impl fmt::Debug for ClockSleep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let remaining = self.at.saturating_sub(self.clock.now());
+        f.debug_struct("ClockSleep").field("remaining", &remaining).finish()
+    }
+}
