@@ -1,0 +1,32 @@
+//! The cases, each with its floor and goal.
+
+/// A case whose sampler is generic over [`Tree`](crate::contenders::Tree).
+macro_rules! among_trees {
+    ($name:expr, $sample:ident) => {
+        $crate::case::Case::new($name)
+            .with($crate::case::Who::Ours, $sample::<aborter::AbortSignal>)
+            .with($crate::case::Who::TokioUtil, $sample::<tokio_util::sync::CancellationToken>)
+            .with($crate::case::Who::Swansong, $sample::<swansong::Swansong>)
+    };
+}
+
+/// A case whose sampler is generic over [`Signal`](crate::contenders::Signal).
+macro_rules! among_signals {
+    ($name:expr, $sample:ident) => {
+        among_trees!($name, $sample)
+            .with($crate::case::Who::Flag, $sample::<std::sync::Arc<$crate::contenders::Flag>>)
+    };
+}
+
+mod children;
+mod handles;
+mod waits;
+
+use crate::case::Case;
+
+/// How many waits or children make a crowd.
+const CROWD: usize = 10_000;
+
+pub fn all() -> Vec<Case> {
+    [handles::cases, waits::cases, children::cases].into_iter().flat_map(|cases| cases()).collect()
+}
