@@ -16,11 +16,18 @@ compile_error!(
 #[macro_use]
 mod macros;
 
+mod adapt;
 mod error;
 mod raw;
 mod signal;
 mod time;
 
+#[cfg(feature = "futures-sink")]
+pub use adapt::SinkError;
+pub use adapt::{
+    AbortFutureExt, AbortIteratorExt, AbortStreamExt, Abortable, AbortableIo, Debounce, OnAbort,
+    SwitchMap, UntilAborted,
+};
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
 pub use signal::{
     AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
@@ -34,5 +41,5 @@ with_threads! {
 
 /// The extension traits, for `use aborter::prelude::*`.
 pub mod prelude {
-    pub use crate::AbortResultExt;
+    pub use crate::{AbortFutureExt, AbortIteratorExt, AbortResultExt, AbortStreamExt};
 }

@@ -1,0 +1,141 @@
+//! The adapter behind `abortable`.
+
+use core::fmt;
+use core::iter::FusedIterator;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use futures_core::{FusedFuture, FusedStream, Stream};
+use pin_project_lite::pin_project;
+
+use super::{hint_with_error, poll_unless_aborted};
+use crate::signal::Watch;
+use crate::{AbortError, IntoSignal};
+
+pin_project! {
+    /// A future, stream or iterator that ends with an error when a signal aborts.
+    ///
+    /// Made by [`future.abortable`](crate::AbortFutureExt::abortable),
+    /// [`stream.abortable`](crate::AbortStreamExt::abortable) and
+    /// [`iterator.abortable`](crate::AbortIteratorExt::abortable). The lifetime is that of a
+    /// borrowed signal, and `'static` for an owned one.
+    ///
+    /// # Panics
+    ///
+    /// As a future, it panics if it is polled after it has completed.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use aborter::{AbortSignal, Abortable, prelude::*};
+    /// use std::ops::RangeFrom;
+    ///
+    /// fn ids(signal: AbortSignal) -> Abortable<'static, RangeFrom<u64>> {
+    ///     (1..).abortable(signal)
+    /// }
+    ///
+    /// assert_eq!(ids(AbortSignal::never()).next(), Some(Ok(1)));
+    /// ```
+    #[must_use = "adapters do nothing unless they are polled or iterated"]
+    pub struct Abortable<'a, T> {
+        // `None` once it has ended, by itself or by the abort.
+        #[pin]
+        inner: Option<T>,
+        watch: Watch<'a>,
+    }
+}
+
+impl<'a, T> Abortable<'a, T> {
+    pub(super) fn new(inner: T, signal: impl IntoSignal<'a>) -> Self {
+        Self { inner: Some(inner), watch: Watch::new(signal) }
+    }
+
+    /// The wrapped value, until it has ended.
+    pub(super) fn inner(&self) -> Option<&T> {
+        self.inner.as_ref()
+    }
+
+    /// Lets go of the task's waker and the wrapped value, which may both be large.
+    fn finish(self: Pin<&mut Self>) {
+        let mut this = self.project();
+        this.watch.leave();
+        this.inner.set(None);
+    }
+}
+
+impl<F: Future> Future for Abortable<'_, F> {
+    type Output = Result<F::Output, AbortError>;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.as_mut().project();
+        let future = this.inner.as_pin_mut().expect("`Abortable` polled after it completed");
+        let output = ready!(poll_unless_aborted(this.watch, cx, |cx| future.poll(cx)));
+        self.finish();
+        Poll::Ready(output)
+    }
+}
+
+impl<F: Future> FusedFuture for Abortable<'_, F> {
+    fn is_terminated(&self) -> bool {
+        self.inner.is_none()
+    }
+}
+
+impl<S: Stream> Stream for Abortable<'_, S> {
+    type Item = Result<S::Item, AbortError>;
+
+    #[inline]
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let this = self.as_mut().project();
+        let Some(stream) = this.inner.as_pin_mut() else {
+            return Poll::Ready(None);
+        };
+        let last = match ready!(poll_unless_aborted(this.watch, cx, |cx| stream.poll_next(cx))) {
+            Ok(Some(item)) => return Poll::Ready(Some(Ok(item))),
+            Ok(None) => None,
+            Err(error) => Some(Err(error)),
+        };
+        self.finish();
+        Poll::Ready(last)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.inner().map_or((0, Some(0)), |stream| hint_with_error(stream.size_hint()))
+    }
+}
+
+impl<S: Stream> FusedStream for Abortable<'_, S> {
+    fn is_terminated(&self) -> bool {
+        self.inner.is_none()
+    }
+}
+
+impl<I: Iterator> Iterator for Abortable<'_, I> {
+    type Item = Result<I::Item, AbortError>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let iterator = self.inner.as_mut()?;
+        let next = self.watch.error().map(Err).or_else(|| iterator.next().map(Ok));
+        if !matches!(next, Some(Ok(_))) {
+            self.inner = None;
+        }
+        next
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.inner().map_or((0, Some(0)), |iterator| hint_with_error(iterator.size_hint()))
+    }
+}
+
+impl<I: Iterator> FusedIterator for Abortable<'_, I> {}
+
+impl<T> fmt::Debug for Abortable<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Abortable")
+            .field("ended", &self.inner.is_none())
+            .field("error", &self.watch.error())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,192 @@
+//! The adapter behind a stream's `debounce`.
+
+use core::pin::Pin;
+use core::task::{Context, Poll};
+use core::time::Duration;
+use core::{fmt, mem};
+
+use futures_core::{FusedStream, Stream};
+use pin_project_lite::pin_project;
+
+use super::source::{Source, Step};
+use crate::{DefaultTimer, TimeSource, Timer};
+
+pin_project! {
+    /// A stream of the last item of each burst.
+    ///
+    /// Made by [`stream.debounce`](crate::AbortStreamExt::debounce). An item's time is when this
+    /// adapter reads it, which it does only while it is polled. A source that is always ready is
+    /// one endless burst, and other tasks still get their turn.
+    ///
+    /// # Examples
+    ///
+    /// Save at the first edit, after each pause, and at least every five seconds:
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// use aborter::prelude::*;
+    /// use futures_lite::{StreamExt, stream};
+    /// use std::time::Duration;
+    ///
+    /// let saves = stream::iter(["a", "ab", "abc"])
+    ///     .debounce(Duration::from_secs(1))
+    ///     .leading()
+    ///     .max_wait(Duration::from_secs(5))
+    ///     .timer(tokio::time::sleep);
+    /// assert_eq!(saves.collect::<Vec<_>>().await, ["a", "abc"]);
+    /// # }
+    /// ```
+    #[must_use = "streams do nothing unless they are polled"]
+    #[project = Projection]
+    pub struct Debounce<S: Stream, T: TimeSource = DefaultTimer> {
+        #[pin]
+        source: Source<S>,
+        options: Options,
+        timer: T,
+        in_burst: bool,
+        held: Option<S::Item>,
+        // Runs from the newest item of the burst.
+        #[pin]
+        quiet: Option<T::Nap>,
+        // Runs from the oldest item that `held` stands for.
+        #[pin]
+        waited: Option<T::Nap>,
+    }
+}
+
+#[derive(Debug)]
+struct Options {
+    quiet: Duration,
+    leading: bool,
+    max_wait: Option<Duration>,
+}
+
+impl<S: Stream> Debounce<S> {
+    pub(super) fn new(stream: S, quiet: Duration) -> Self {
+        Self {
+            source: Source::new(stream),
+            options: Options { quiet, leading: false, max_wait: None },
+            timer: DefaultTimer,
+            in_burst: false,
+            held: None,
+            quiet: None,
+            waited: None,
+        }
+    }
+}
+
+impl<S: Stream, T: TimeSource> Debounce<S, T> {
+    /// Also yields the first item of each burst, at once. A burst of one item yields it once.
+    pub fn leading(mut self) -> Self {
+        self.options.leading = true;
+        self
+    }
+
+    /// Yields the newest item once any has been held back for `limit`, though the burst goes on.
+    #[doc(alias = "maxWait")]
+    pub fn max_wait(mut self, limit: Duration) -> Self {
+        self.options.max_wait = Some(limit);
+        self
+    }
+
+    /// Takes its sleeps from `timer`, such as a runtime's sleep function or a `ManualClock`,
+    /// instead of the default clock.
+    ///
+    /// A closure that calls a method on its argument needs the type written out: `|d: Duration|`.
+    pub fn timer<U: Timer>(self, timer: U) -> Debounce<S, U> {
+        let Self { source, options, in_burst, held, .. } = self;
+        Debounce { source, options, timer, in_burst, held, quiet: None, waited: None }
+    }
+}
+
+impl<S: Stream, T: Timer> Projection<'_, S, T> {
+    /// Reads the source until the held item is due, or there will never be another.
+    fn poll_due(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        // Quiet that ran out since the last poll came before whatever the source has now.
+        if self.quiet.is_some() && self.burst_has_ended(cx) && self.held.is_some() {
+            return Poll::Ready(());
+        }
+        while !self.has_waited_too_long(cx) {
+            match self.source.as_mut().step(cx) {
+                Step::Item(item) => {
+                    self.quiet.set(None);
+                    *self.held = Some(item);
+                    if !mem::replace(self.in_burst, true) && self.options.leading {
+                        break;
+                    }
+                }
+                Step::Idle if self.burst_has_ended(cx) && self.held.is_some() => break,
+                Step::Idle | Step::Yield => return Poll::Pending,
+                Step::End => {
+                    self.quiet.set(None);
+                    *self.in_burst = false;
+                    break;
+                }
+            }
+        }
+        Poll::Ready(())
+    }
+
+    /// Times the quiet, and ends the burst once there has been enough.
+    fn burst_has_ended(&mut self, cx: &mut Context<'_>) -> bool {
+        if *self.in_burst {
+            *self.in_burst = !has_elapsed(self.quiet.as_mut(), self.timer, self.options.quiet, cx);
+        }
+        !*self.in_burst
+    }
+
+    fn has_waited_too_long(&mut self, cx: &mut Context<'_>) -> bool {
+        let limit = self.options.max_wait.filter(|_| self.held.is_some());
+        limit.is_some_and(|limit| has_elapsed(self.waited.as_mut(), self.timer, limit, cx))
+    }
+}
+
+/// Polls `sleep`, which it starts if there is none and clears once it is over.
+fn has_elapsed<T: Timer>(
+    mut sleep: Pin<&mut Option<T::Sleep>>,
+    timer: &T,
+    duration: Duration,
+    cx: &mut Context<'_>,
+) -> bool {
+    if sleep.is_none() {
+        sleep.set(Some(timer.sleep(duration)));
+    }
+    let over = sleep.as_mut().as_pin_mut().is_some_and(|sleep| sleep.poll(cx).is_ready());
+    if over {
+        sleep.set(None);
+    }
+    over
+}
+
+impl<S: Stream, T: Timer> Stream for Debounce<S, T> {
+    type Item = S::Item;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<S::Item>> {
+        let mut this = self.project();
+        this.poll_due(cx).map(|()| {
+            this.waited.set(None);
+            // If the burst goes on, its quiet starts now, however late the next poll comes.
+            this.burst_has_ended(cx);
+            this.held.take()
+        })
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.source.thinned_hint(self.held.is_some())
+    }
+}
+
+impl<S: Stream, T: Timer> FusedStream for Debounce<S, T> {
+    fn is_terminated(&self) -> bool {
+        self.source.has_ended() && self.held.is_none()
+    }
+}
+
+impl<S: Stream, T: TimeSource> fmt::Debug for Debounce<S, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Debounce")
+            .field("options", &self.options)
+            .field("holding", &self.held.is_some())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,80 @@
+//! `Sink`, and the error that tells an abort from the sink's own failure.
+
+use core::error::Error;
+use core::fmt;
+use core::pin::Pin;
+use core::task::{Context, Poll};
+
+use futures_sink::Sink;
+
+use super::AbortableIo;
+use crate::AbortError;
+
+/// Why a sink in an [`AbortableIo`] failed.
+///
+/// Its message and its source are those of the error inside.
+///
+/// # Examples
+///
+/// ```
+/// use aborter::{AbortSignal, AbortableIo, SinkError};
+/// use futures::{SinkExt, executor::block_on};
+///
+/// let mut sink = AbortableIo::new(Vec::new(), AbortSignal::aborted_with("hung up"));
+/// assert!(matches!(block_on(sink.send("hello")), Err(SinkError::Aborted(_))));
+/// assert!(sink.get_ref().is_empty());
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum SinkError<E> {
+    /// The signal aborted.
+    Aborted(AbortError),
+    /// The wrapped sink failed.
+    Inner(E),
+}
+
+impl<E> SinkError<E> {
+    fn flatten(result: Result<Result<(), E>, AbortError>) -> Result<(), Self> {
+        result.map_err(Self::Aborted)?.map_err(Self::Inner)
+    }
+}
+
+impl<E: fmt::Display> fmt::Display for SinkError<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Aborted(error) => error.fmt(f),
+            Self::Inner(error) => error.fmt(f),
+        }
+    }
+}
+
+impl<E: Error> Error for SinkError<E> {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        match self {
+            Self::Aborted(error) => error.source(),
+            Self::Inner(error) => error.source(),
+        }
+    }
+}
+
+impl<T: Sink<Item>, Item> Sink<Item> for AbortableIo<'_, T> {
+    type Error = SinkError<T::Error>;
+
+    fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+        self.poll_writing(cx, T::poll_ready).map(SinkError::flatten)
+    }
+
+    fn start_send(self: Pin<&mut Self>, item: Item) -> Result<(), Self::Error> {
+        // No check here: the caller has given the item up, so refusing it would lose it.
+        self.project().inner.start_send(item).map_err(SinkError::Inner)
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+        self.poll_writing(cx, T::poll_flush).map(SinkError::flatten)
+    }
+
+    fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+        self.poll_closing(cx, T::poll_close).map(SinkError::flatten)
+    }
+}
