@@ -18,6 +18,8 @@ mod macros;
 
 mod adapt;
 mod error;
+#[cfg(all(test, aborter_loom))]
+mod models;
 mod raw;
 mod signal;
 mod time;

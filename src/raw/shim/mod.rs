@@ -2,11 +2,6 @@
 
 pub(crate) use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
-#[cfg(not(feature = "portable-atomic"))]
-pub(crate) use alloc::sync::{Arc, Weak};
-#[cfg(feature = "portable-atomic")]
-pub(crate) use portable_atomic_util::{Arc, Weak};
-
 #[cfg_attr(all(test, aborter_loom), path = "model.rs")]
 mod native;
 pub(crate) use native::*;

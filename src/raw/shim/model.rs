@@ -2,7 +2,8 @@
 //!
 //! Loom treats a `SeqCst` access as `AcqRel`, but does model `SeqCst` fences. So these atomics
 //! put a fence between a thread's `SeqCst` write and its next `SeqCst` load. Weakening either
-//! access removes the fence, and the models notice.
+//! access removes the fence, and the models notice. The fence is stronger than the two accesses:
+//! it also orders whatever the thread had seen before, so it can hide a missing `Acquire`.
 
 use core::cell::Cell;
 use core::ops::Deref;
@@ -11,6 +12,9 @@ use std::sync::OnceLock;
 
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::atomic::fence;
+pub(crate) use model_arc::{Arc, Weak};
+
+mod model_arc;
 
 /// Small, so that a model reaches growth in few steps.
 pub(crate) const FIRST_SEGMENT: usize = 1;
@@ -90,6 +94,21 @@ atomic!(AtomicPtr<T>, *mut T, swap);
 atomic!(AtomicU8, u8, swap fetch_or);
 atomic!(AtomicU32, u32, fetch_add fetch_sub);
 atomic!(AtomicUsize, usize, fetch_add fetch_sub fetch_and);
+
+/// Makes freeing an atomic a write, so that loom reports any access that is not ordered before.
+macro_rules! check_free {
+    ($($name:ident $(<$t:ident>)?),*) => {$(
+        impl$(<$t>)? Drop for $name$(<$t>)? {
+            fn drop(&mut self) {
+                if !std::thread::panicking() {
+                    self.0.with_mut(|_| ());
+                }
+            }
+        }
+    )*};
+}
+
+check_free!(AtomicPtr<T>, AtomicU8, AtomicU32, AtomicUsize);
 
 /// Loom's atomics can't be made in a `const fn`, so this one is made, null, on first use.
 pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<T>>);

@@ -7,6 +7,11 @@ use portable_atomic as atomic;
 
 pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, fence};
 
+#[cfg(not(feature = "portable-atomic"))]
+pub(crate) use alloc::sync::{Arc, Weak};
+#[cfg(feature = "portable-atomic")]
+pub(crate) use portable_atomic_util::{Arc, Weak};
+
 /// An atomic pointer with a `const` constructor in every build.
 pub(crate) type ConstAtomicPtr<T> = AtomicPtr<T>;
 

@@ -1,0 +1,15 @@
+//! Loom models of every protocol in the crate. `.ci/loom` runs them.
+//!
+//! Besides what a model asserts, loom fails it for a data race on any cell, for a leaked node,
+//! segment or `Arc`, and for one that is freed without being ordered after every use.
+
+mod callbacks;
+mod children;
+mod fate;
+mod last_handle;
+mod latest;
+mod lazy;
+mod parents;
+mod pool;
+mod support;
+mod waits;

@@ -1,0 +1,122 @@
+//! Runs a model, races its two sides, and counts what happens to wakers and callbacks.
+//!
+//! The counters are std's, which loom can't see: they add no ordering that could hide a fault.
+
+use core::cell::Cell;
+use core::pin::Pin;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::task::{Context, Poll, Waker};
+use std::sync::Arc;
+use std::task::Wake;
+
+use crate::raw::shim::Canary;
+use crate::{AbortError, AbortSignal, Registration};
+
+/// The bound when `LOOM_MAX_PREEMPTIONS` isn't set.
+const PREEMPTIONS: usize = 3;
+
+std::thread_local! {
+    static MIRRORED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Explores `model` twice, once with each side of its [`race`] starting first.
+///
+/// Loom remembers only the latest access to an atomic. So it never moves a thread that loads and
+/// then writes ahead of an earlier thread that only loads, and one start would miss those orders.
+pub(super) fn check(model: fn()) {
+    for mirrored in [false, true] {
+        MIRRORED.set(mirrored);
+        let mut builder = loom::model::Builder::new();
+        builder.preemption_bound.get_or_insert(PREEMPTIONS);
+        builder.check(model);
+    }
+}
+
+/// Runs the two sides in two threads, and waits for both.
+pub(super) fn race<L: 'static, R: 'static>(
+    left: impl FnOnce() -> L + 'static,
+    right: impl FnOnce() -> R + 'static,
+) -> (L, R) {
+    if MIRRORED.get() {
+        let (left, right) = (loom::thread::spawn(left), right());
+        (left.join().unwrap(), right)
+    } else {
+        let (right, left) = (loom::thread::spawn(right), left());
+        (left, right.join().unwrap())
+    }
+}
+
+/// A [`race`] of two sides that borrow one value, which comes back with their results.
+pub(super) fn race_on<T: 'static, L: 'static, R: 'static>(
+    shared: T,
+    left: impl FnOnce(&T) -> L + 'static,
+    right: impl FnOnce(&T) -> R + 'static,
+) -> (T, L, R) {
+    let shared = Arc::new(shared);
+    let (for_left, for_right) = (shared.clone(), shared.clone());
+    let (left, right) = race(move || left(&for_left), move || right(&for_right));
+    (Arc::into_inner(shared).unwrap(), left, right)
+}
+
+/// Counts the calls of its wakers and callbacks, and those of them that still exist.
+#[derive(Clone, Default)]
+pub(super) struct Probe(Arc<Calls>);
+
+#[derive(Default)]
+struct Calls(AtomicUsize);
+
+impl Wake for Calls {
+    fn wake(self: Arc<Self>) {
+        self.0.fetch_add(1, Relaxed);
+    }
+}
+
+impl Probe {
+    pub(super) fn poll<F: Future + Unpin>(&self, future: &mut F) -> Poll<F::Output> {
+        Pin::new(future).poll(&mut Context::from_waker(&Waker::from(self.0.clone())))
+    }
+
+    /// Polls a future that can't be ready yet.
+    pub(super) fn park<F: Future + Unpin>(&self, mut future: F) -> F {
+        assert!(self.poll(&mut future).is_pending());
+        future
+    }
+
+    pub(super) fn callback(&self) -> impl Fn(&AbortError) + Send + Sync + use<> {
+        let calls = self.0.clone();
+        move |_| calls.wake_by_ref()
+    }
+
+    pub(super) fn listen(&self, signal: &AbortSignal) -> Registration {
+        signal.on_abort(self.callback())
+    }
+
+    pub(super) fn calls(&self) -> usize {
+        self.0.0.load(Relaxed)
+    }
+
+    /// Whether every waker, callback and clone of this probe has been dropped.
+    pub(super) fn is_released(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+}
+
+/// A number that must be dropped exactly once, after every read of it.
+pub(super) struct Value(usize, Canary);
+
+impl Value {
+    pub(super) fn new(number: usize) -> Self {
+        Self(number, Canary::new())
+    }
+
+    pub(super) fn get(&self) -> usize {
+        self.1.touch();
+        self.0
+    }
+}
+
+impl Clone for Value {
+    fn clone(&self) -> Self {
+        Self::new(self.get())
+    }
+}

@@ -1,0 +1,139 @@
+//! An `Arc` whose ordering loom can see. Loom's own has no `Weak`.
+//!
+//! Std's `Arc` does the counting. Beside each allocation is a loom atomic, on which dropping
+//! does what it does on a real count: every drop releases, and the last one acquires.
+
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::rc::Rc;
+use alloc::sync;
+use core::cell::RefCell;
+use core::mem::ManuallyDrop;
+use core::ops::Deref;
+use core::sync::atomic::Ordering::{self, Acquire, Release};
+
+use loom::alloc::Track;
+use loom::sync::atomic::{AtomicUsize, fence};
+
+type Shadow = Rc<Track<AtomicUsize>>;
+
+std::thread_local! {
+    /// By address. All the threads of a model are one thread to std. What a failed model leaves
+    /// here is never dropped, because that needs loom to be running.
+    static SHADOWS: ManuallyDrop<RefCell<BTreeMap<usize, Shadow>>> = ManuallyDrop::default();
+}
+
+fn shadows<R>(edit: impl FnOnce(&mut BTreeMap<usize, Shadow>) -> R) -> R {
+    SHADOWS.with(|shadows| edit(&mut shadows.borrow_mut()))
+}
+
+/// A step on the count of the value at `address`, if that still exists.
+fn step(address: usize, order: Ordering) {
+    if let Some(shadow) = shadows(|shadows| shadows.get(&address).cloned()) {
+        shadow.get_ref().fetch_add(1, order);
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Arc<T: ?Sized>(sync::Arc<T>);
+
+impl<T> Arc<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self::watch(sync::Arc::new(value))
+    }
+}
+
+impl<T: ?Sized> Arc<T> {
+    fn watch(new: sync::Arc<T>) -> Self {
+        let shadow = Rc::new(Track::new(AtomicUsize::new(0)));
+        shadows(|shadows| shadows.insert(sync::Arc::as_ptr(&new).addr(), shadow));
+        Self(new)
+    }
+
+    pub(crate) fn as_ptr(this: &Self) -> *const T {
+        sync::Arc::as_ptr(&this.0)
+    }
+
+    pub(crate) fn downgrade(this: &Self) -> Weak<T> {
+        Weak(sync::Arc::downgrade(&this.0))
+    }
+
+    pub(crate) fn into_raw(this: Self) -> *const T {
+        Self::as_ptr(&ManuallyDrop::new(this))
+    }
+
+    /// # Safety
+    /// As for std's.
+    pub(crate) unsafe fn from_raw(pointer: *const T) -> Self {
+        // SAFETY: the caller's promise.
+        Self(unsafe { sync::Arc::from_raw(pointer) })
+    }
+
+    /// # Safety
+    /// As for std's.
+    pub(crate) unsafe fn increment_strong_count(pointer: *const T) {
+        // SAFETY: the caller's promise.
+        unsafe { sync::Arc::increment_strong_count(pointer) }
+    }
+
+    /// # Safety
+    /// As for std's.
+    pub(crate) unsafe fn decrement_strong_count(pointer: *const T) {
+        // SAFETY: the caller's promise.
+        drop(unsafe { Self::from_raw(pointer) });
+    }
+}
+
+impl<T: ?Sized> From<Box<T>> for Arc<T> {
+    fn from(value: Box<T>) -> Self {
+        Self::watch(value.into())
+    }
+}
+
+impl<T: Default> Default for Arc<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T: ?Sized> Clone for Arc<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: ?Sized> Deref for Arc<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: ?Sized> Drop for Arc<T> {
+    fn drop(&mut self) {
+        let address = Self::as_ptr(self).addr();
+        step(address, Release);
+        // Loom switches threads only before an atomic access, so all that follows is one step.
+        if sync::Arc::strong_count(&self.0) == 1 {
+            fence(Acquire);
+            shadows(|shadows| shadows.remove(&address));
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Weak<T: ?Sized>(sync::Weak<T>);
+
+impl<T: ?Sized> Weak<T> {
+    pub(crate) fn upgrade(&self) -> Option<Arc<T>> {
+        step(self.0.as_ptr().addr(), Acquire);
+        self.0.upgrade().map(Arc)
+    }
+}
+
+impl<T: ?Sized> Clone for Weak<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
