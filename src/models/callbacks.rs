@@ -37,6 +37,23 @@ fn a_callback_that_races_the_close_is_dropped() {
 }
 
 #[test]
+fn a_callback_on_an_aborted_signal_runs_at_once_even_during_the_sweep() {
+    check(|| {
+        let (controller, probe) = (AbortController::new(), Probe::default());
+        let signal = controller.signal();
+        Probe::default().listen(&signal).detach();
+        let register = move || {
+            if signal.is_aborted() {
+                let registration = probe.listen(&signal);
+                assert_eq!(probe.calls(), 1);
+                assert!(!registration.unregister());
+            }
+        };
+        race(register, move || controller.abort());
+    });
+}
+
+#[test]
 fn unregister_tells_whether_the_callback_runs() {
     check(|| {
         let (controller, probe) = (AbortController::new(), Probe::default());

@@ -79,8 +79,8 @@ unsafe impl Hooked for Arc<Record> {
 /// The right to cancel a callback. Dropping it leaves the callback in place.
 pub(crate) struct Subscription {
     record: Arc<Record>,
-    slot: NonNull<Slot>,
-    tenant: Tenant,
+    /// The slot that we armed, and with what. None if the node had settled before we came.
+    armed: Option<(NonNull<Slot>, Tenant)>,
 }
 
 // SAFETY: the record is `Send + Sync`, and a slot is made for sharing.
@@ -110,11 +110,17 @@ impl Subscription {
             pending: UnsafeCell::new(Some(Pending { callback, _node: anchor })),
             canary: Canary::new(),
         });
+        let reading = hold.fate().read();
+        if !reading.is_live() {
+            // In a slot, a sweep that is still under way could take it, and run it after we return.
+            record.resolve(reading.error());
+            return Self { record, armed: None };
+        }
         let (slot, rank) = hold.node().slots.claim_ranked(false);
         let tenant = Tenant::callback(Arc::clone(&record).into_hook().cast(), rank);
         // SAFETY: we claimed the slot just above, and the tenant has a count of its own.
         unsafe { slot.arm(tenant) };
-        let this = Self { record, slot: NonNull::from(slot), tenant };
+        let this = Self { record, armed: Some((NonNull::from(slot), tenant)) };
         let reading = hold.fate().read_after_arming();
         // SAFETY: `hold` keeps the node.
         if !reading.is_live() && unsafe { this.leave() } {
@@ -141,9 +147,12 @@ impl Subscription {
     /// # Safety
     /// The node has not been freed.
     unsafe fn leave(&self) -> bool {
+        let Some((slot, tenant)) = self.armed else {
+            return false;
+        };
         // SAFETY: the slot lives as long as its node, and leaving gives us the tenant's count.
         unsafe {
-            let left = self.slot.as_ref().leave(self.tenant);
+            let left = slot.as_ref().leave(tenant);
             if left {
                 Arc::decrement_strong_count(Arc::as_ptr(&self.record));
             }
