@@ -10,7 +10,7 @@ use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::{iter, ptr};
 
-use super::shim::{Acquire, AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
+use super::shim::{AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
 
 /// A slot that one tenant at a time can claim.
 pub(super) trait Claim {
@@ -41,8 +41,8 @@ impl<S: Claim> Chain<S> {
     #[inline]
     pub(super) fn claim(&self) -> &S {
         loop {
-            // `Acquire` pairs with the exchange in `grow`.
-            let newest = self.newest.load(Acquire);
+            // Pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
+            let newest = self.newest.load(SeqCst);
             match self.segment(newest).and_then(Segment::claim) {
                 Some(slot) => return slot,
                 None => self.grow(newest),

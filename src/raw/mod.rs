@@ -9,6 +9,8 @@
 //! 2. **Nobody is missed.** A registrant arms its slot and then reads the fate; the settler sets
 //!    the fate and then reads the slots. All four steps are `SeqCst`, so at least one side sees
 //!    the other. If both do, a compare-and-swap on the slot decides who gets its content.
+//!    Every step that publishes or finds a table or a segment is `SeqCst` too. Were a registrant
+//!    to find a third thread's segment by `Acquire`, the settler would be allowed to miss it.
 //! 3. **Slots stay put.** No slot moves or is freed before its node is. A slot that the sweep
 //!    has emptied is not reused while its registrant may still look at it.
 //! 4. **Holds keep memory.** A node is freed with its last `Hold`. Its observers share one, and

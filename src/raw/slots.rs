@@ -7,7 +7,7 @@ use alloc::boxed::Box;
 use core::{array, ptr};
 
 use super::chain::{Chain, Claim};
-use super::shim::{Acquire, AtomicBool, AtomicPtr, AtomicUsize, Relaxed, SeqCst, lanes};
+use super::shim::{AtomicBool, AtomicPtr, AtomicUsize, Relaxed, SeqCst, lanes};
 use super::slot::Slot;
 
 pub(super) struct Slots {
@@ -76,7 +76,7 @@ impl Slots {
     /// A quick way to learn that a sweep would find nothing (invariant 2).
     #[inline]
     pub(super) fn are_unused(&self) -> bool {
-        self.for_wait.is_free() && self.spare.is_free() && self.table.load(SeqCst).is_null()
+        self.for_wait.is_free() && self.spare.is_free() && self.table().is_none()
     }
 
     /// A quick way to learn that no child is linked, for a caller who knows that none can come.
@@ -90,8 +90,7 @@ impl Slots {
     pub(super) fn sweep(&self, mut visit: impl FnMut(&Slot)) {
         visit(&self.for_wait);
         visit(&self.spare);
-        // SAFETY: the table lives as long as `self`. The load is `SeqCst` for invariant 2.
-        if let Some(table) = unsafe { self.table.load(SeqCst).as_ref() } {
+        if let Some(table) = self.table() {
             for lane in &table.lanes {
                 lane.segments().for_each(|slots| slots.iter().for_each(&mut visit));
             }
@@ -100,8 +99,9 @@ impl Slots {
 
     #[inline]
     fn table(&self) -> Option<&Table> {
-        // SAFETY: the table lives as long as `self`. `Acquire` pairs with `make_table`.
-        unsafe { self.table.load(Acquire).as_ref() }
+        // SAFETY: the table lives as long as `self`. The load pairs with `make_table`, and is
+        // `SeqCst` for registrant and settler alike (invariant 2).
+        unsafe { self.table.load(SeqCst).as_ref() }
     }
 
     #[cold]
@@ -113,7 +113,7 @@ impl Slots {
             last_rank: AtomicUsize::new(0),
         }));
         // `SeqCst`, because a sweep must find the table to find its slots (invariant 2).
-        let table = match self.table.compare_exchange(ptr::null_mut(), new, SeqCst, Acquire) {
+        let table = match self.table.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst) {
             Ok(_) => new,
             Err(theirs) => {
                 // SAFETY: another thread came first, so ours was never shared.
