@@ -3,6 +3,8 @@
 //! The first pass marks: it settles descendants breadth first, cuts links, and closes ancestors
 //! that lose their last observer. It runs no user code. The second pass wakes and calls.
 
+use core::mem::ManuallyDrop;
+
 use super::callback::Record;
 use super::list::{Hooked, List};
 use super::node::Hold;
@@ -36,16 +38,19 @@ impl Hold {
     /// # Safety
     /// This is the observers' hold, and no handle is left.
     pub(super) unsafe fn retire(self) {
-        let node = self.node();
-        if node.slots.may_have_children() && self.count_children() {
-            // The last child to leave inherits the hold.
-            core::mem::forget(self);
-        } else if node.fate.is_live() && node.fate.set(None) {
+        // The last child to leave inherits the hold. If there are too many to count, it leaks.
+        let inherited = ManuallyDrop::new(self);
+        if inherited.node().slots.may_have_children() && inherited.count_children() {
+            return;
+        }
+        let hold = ManuallyDrop::into_inner(inherited);
+        let node = hold.node();
+        if node.fate.is_live() && node.fate.set(None) {
             for link in node.parents.links() {
                 // SAFETY: we are the settler, and have cut nothing yet.
                 unsafe { link.note_dropped() };
             }
-            spread(self);
+            spread(hold);
         }
     }
 
