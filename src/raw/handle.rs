@@ -158,7 +158,8 @@ impl Drop for Controller {
         let observer = unsafe { ManuallyDrop::take(&mut self.0) };
         let node = observer.0.node();
         if node.observers.is(1) && !node.slots.may_have_children() {
-            // Nobody else is looking, so there are no counts to keep.
+            // Nobody else is looking, so there are no counts to keep. Only a handle makes a handle
+            // or a child (invariant 5), so neither test can go stale.
             let mut observer = ManuallyDrop::new(observer);
             // SAFETY: we were the last handle, so the shared hold is ours.
             unsafe { ManuallyDrop::take(&mut observer.0).retire() };

@@ -162,6 +162,9 @@ impl<T> Pool<T> {
 
     /// Visits the values that were inserted before this call and are still there when reached.
     /// They come in the order of insertion, as long as none has been removed.
+    ///
+    /// Neither this nor `insert` is `SeqCst`. To pair them with a flag, as invariant 2 pairs a
+    /// slot with a fate, a caller needs a `SeqCst` fence on each side.
     pub(crate) fn iter(&self) -> impl Iterator<Item = Visit<'_, Ranked<T>>> {
         let last_rank = self.last_rank.load(Relaxed);
         let visits = self.cells.segments().flatten().filter_map(Cell::visit);

@@ -113,12 +113,16 @@ impl Slot {
         // SAFETY: a claimed slot's `data` is the claimant's.
         self.data.with_mut(|data| unsafe { *data = tenant.data });
         // `SeqCst` for invariant 2. As a release it pairs with the sweep's exchange.
+        // Every write to the word is a read-modify-write, so that whoever reads a later tenant's
+        // word still acquires from `vacate`.
         self.word.swap(tenant.word, SeqCst);
     }
 
     /// Takes back a waker or callback and frees the slot, unless the sweep came first.
     #[inline]
     pub(super) fn leave(&self, tenant: Tenant) -> bool {
+        // `Release` pairs with `try_claim`. An equal word is our own tenant, because a slot that
+        // the sweep took from us is never armed again (invariant 3).
         self.word.load(Relaxed) == tenant.word
             && self.word.compare_exchange(tenant.word, FREE, Release, Relaxed).is_ok()
     }
@@ -132,13 +136,15 @@ impl Slot {
 
     /// Does the sweep's work on a child that was armed too late for it, unless it came after all.
     pub(super) fn take_late_child(&self, tenant: Tenant) -> bool {
+        // We armed the slot, so this only picks the winner.
         self.word.compare_exchange(tenant.word, taken(tenant.word), Relaxed, Relaxed).is_ok()
     }
 
     /// Frees a child's slot. Unless that reports `counted`, the parent may be gone at once.
     #[inline]
     pub(super) fn vacate(&self) -> Vacated {
-        // `Release` pairs with `has_child`, so that the parent is freed after our last use.
+        // `Release` pairs with `has_child`, so that the parent is freed after our last use,
+        // and with `try_claim`.
         // `Acquire` pairs with `count_child`, so that our decrement follows its increment.
         let word = self.word.swap(FREE, AcqRel).addr();
         Vacated { armed: word & !TAG != BUSY.addr(), counted: word & COUNTED != 0 }
@@ -157,7 +163,8 @@ impl Slot {
     pub(super) fn take_child(&self) -> Option<NonNull<()>> {
         let is_armed_child = |word: *mut ()| word.addr() & CHILD != 0 && untagged(word) != BUSY;
         let take = |word| is_armed_child(word).then(|| taken(word));
-        // The exchange is retried, because it may have failed only for gaining `COUNTED`.
+        // The exchange is retried, because it may have failed only for gaining `COUNTED`. As an
+        // acquire it pairs with `arm`, which publishes the child's node.
         NonNull::new(untagged(self.word.fetch_update(SeqCst, SeqCst, take).ok()?))
     }
 

@@ -126,7 +126,8 @@ impl Slots {
     }
 }
 
-/// Counts up from one, and stays at the top rather than wrap.
+/// Counts up from one, and stays at the top rather than wrap. A 32-bit target can get there:
+/// from then on registrants tie, and go in the order of their slots.
 pub(super) fn next_rank(last: &AtomicUsize) -> usize {
     last.fetch_update(Relaxed, Relaxed, |last| last.checked_add(1)).map_or(usize::MAX, |n| n + 1)
 }
