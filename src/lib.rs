@@ -3,15 +3,18 @@
 #![no_std]
 #![deny(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
+// The `cfg` empties the crate, so that this error is the only one. An attribute survives that.
+#![cfg_attr(
+    not(any(target_has_atomic = "ptr", feature = "portable-atomic")),
+    doc = compile_error!(
+        "this target has no compare-and-swap: turn on the `portable-atomic` feature of `aborter`"
+    )
+)]
+#![cfg(any(target_has_atomic = "ptr", feature = "portable-atomic"))]
 
 extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
-
-#[cfg(not(any(target_has_atomic = "ptr", feature = "portable-atomic")))]
-compile_error!(
-    "this target has no compare-and-swap: turn on the `portable-atomic` feature of `aborter`"
-);
 
 #[macro_use]
 mod macros;
