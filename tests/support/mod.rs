@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "no one test binary uses them all")]
 
 pub mod heap;
+pub mod probe;
 
 use std::pin::Pin;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
