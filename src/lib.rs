@@ -19,14 +19,19 @@ extern crate std;
 #[macro_use]
 mod macros;
 
+mod aborter;
 mod adapt;
 mod error;
 #[cfg(all(test, aborter_loom))]
 mod models;
+mod operation;
 mod raw;
 mod signal;
 mod time;
 
+pub use aborter::{
+    Abort, AbortGroup, Aborter, Attempt, CycleError, Idle, ReusableAborter, State, States, Tracked,
+};
 #[cfg(feature = "futures-sink")]
 pub use adapt::SinkError;
 pub use adapt::{
@@ -34,6 +39,9 @@ pub use adapt::{
     SwitchMap, UntilAborted,
 };
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
+#[cfg(feature = "combinators")]
+pub use operation::{All, AllSettled, Branches, Race, RaceOk};
+pub use operation::{Operation, Pause, Run, Timed, TryRun, Untimed, run, try_run};
 pub use signal::{
     AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
 };

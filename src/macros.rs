@@ -1,4 +1,4 @@
-//! Names for the conditions that several modules are built under.
+//! Conditions and impls that several modules share.
 
 /// Items that need threads and a system clock. `wasm32-unknown-unknown` has a std with neither.
 macro_rules! with_threads {
@@ -21,5 +21,16 @@ macro_rules! unwind_safe {
     ($($name:ty),*) => {$(
         impl core::panic::UnwindSafe for $name {}
         impl core::panic::RefUnwindSafe for $name {}
+    )*};
+}
+
+/// A `Debug` that prints the name alone, for types that hold closures or futures.
+macro_rules! opaque_debug {
+    ($($name:ident $(<$($parameter:ident),*>)?),*) => {$(
+        impl$(<$($parameter),*>)? core::fmt::Debug for $name$(<$($parameter),*>)? {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
     )*};
 }

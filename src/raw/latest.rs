@@ -17,11 +17,13 @@ pub(crate) struct Latest<T> {
     cells: Chain<Cell<T>>,
 }
 
-impl<T> Latest<T> {
-    pub(crate) fn new() -> Self {
+impl<T> Default for Latest<T> {
+    fn default() -> Self {
         Self { current: AtomicPtr::new(ptr::null_mut()), cells: Chain::new() }
     }
+}
 
+impl<T> Latest<T> {
     /// Allocates nothing. It tries again only when another thread has replaced the value.
     #[inline]
     pub(crate) fn load(&self) -> Option<Visit<'_, T>> {
@@ -34,7 +36,7 @@ impl<T> Latest<T> {
     }
 
     #[inline]
-    pub(crate) fn is_current(&self, visit: &Visit<'_, T>) -> bool {
+    fn is_current(&self, visit: &Visit<'_, T>) -> bool {
         ptr::eq(self.current.load(SeqCst), visit.0)
     }
 

@@ -149,11 +149,13 @@ pub(crate) struct Ranked<T> {
     pub(crate) value: T,
 }
 
-impl<T> Pool<T> {
-    pub(crate) fn new() -> Self {
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
         Self { cells: Chain::new(), last_rank: AtomicUsize::new(0) }
     }
+}
 
+impl<T> Pool<T> {
     pub(crate) fn insert(this: &Arc<Self>, value: T) -> Key<T> {
         let pool = Arc::clone(this);
         let ranked = Ranked { rank: next_rank(&this.last_rank), value };

@@ -1,4 +1,3 @@
-use core::fmt;
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
@@ -71,8 +70,4 @@ impl<F: Future> FusedFuture for AbortWhen<F> {
     }
 }
 
-impl<F> fmt::Debug for AbortWhen<F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AbortWhen").finish_non_exhaustive()
-    }
-}
+opaque_debug!(AbortWhen<F>);

@@ -1,5 +1,5 @@
 use alloc::boxed::Box;
-use core::{fmt, mem};
+use core::mem;
 
 use super::AbortSignal;
 use crate::error::AbortError;
@@ -68,11 +68,7 @@ impl Drop for Registration {
     }
 }
 
-impl fmt::Debug for Registration {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Registration").finish_non_exhaustive()
-    }
-}
+opaque_debug!(Registration);
 
 impl AbortSignal {
     /// Runs `callback` when this signal aborts, on the aborting thread, in the order of

@@ -1,0 +1,63 @@
+use super::{Aborter, ReusableAborter};
+use crate::error::AbortError;
+use crate::signal::AbortController;
+
+/// Something that an [`AbortGroup`](crate::AbortGroup) can stop.
+///
+/// ```
+/// use std::net::{Shutdown, TcpStream};
+/// use aborter::{Abort, AbortError};
+///
+/// struct Connection(TcpStream);
+///
+/// impl Abort for Connection {
+///     fn signal_abort(&self, _why: &AbortError) {
+///         let _ = self.0.shutdown(Shutdown::Both);
+///     }
+/// }
+/// ```
+#[doc(alias = "Abortable")]
+pub trait Abort {
+    /// Asks it to stop. This runs on the aborting thread, so it should not block.
+    fn signal_abort(&self, error: &AbortError);
+}
+
+macro_rules! abort_with_the_error {
+    ($($name:ty),*) => {$(
+        impl Abort for $name {
+            fn signal_abort(&self, error: &AbortError) {
+                self.abort_with(error.clone());
+            }
+        }
+    )*};
+}
+
+abort_with_the_error!(AbortController, Aborter, ReusableAborter);
+
+#[cfg(target_has_atomic = "ptr")]
+impl<T: Abort + ?Sized> Abort for alloc::sync::Arc<T> {
+    fn signal_abort(&self, error: &AbortError) {
+        T::signal_abort(self, error);
+    }
+}
+
+#[cfg(feature = "portable-atomic")]
+impl<T: Abort + ?Sized> Abort for portable_atomic_util::Arc<T> {
+    fn signal_abort(&self, error: &AbortError) {
+        T::signal_abort(self, error);
+    }
+}
+
+#[cfg(feature = "tokio")]
+impl Abort for tokio::task::AbortHandle {
+    fn signal_abort(&self, _: &AbortError) {
+        self.abort();
+    }
+}
+
+#[cfg(feature = "tokio")]
+impl<T> Abort for tokio::task::JoinHandle<T> {
+    fn signal_abort(&self, _: &AbortError) {
+        self.abort();
+    }
+}

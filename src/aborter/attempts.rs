@@ -1,0 +1,154 @@
+//! What an aborter's clones and operations share: the newest attempt, and who listens.
+
+use alloc::boxed::Box;
+
+use super::State;
+use super::listeners::Listeners;
+use super::record::{Phase, Record};
+use crate::error::AbortError;
+use crate::raw::shim::{Arc, AtomicBool, Relaxed, SeqCst};
+use crate::raw::{Latest, unwind};
+use crate::signal::AbortSignal;
+
+/// The newest attempt.
+pub(super) struct Newest(Latest<Arc<Record>>);
+
+impl Newest {
+    pub(super) fn state(&self) -> State {
+        loop {
+            match self.0.load().map(|record| record.phase()) {
+                None => return State::Idle,
+                // It has been replaced since the load, so there is a newer one to ask.
+                Some(Phase::Superseded) => {}
+                Some(phase) => return phase.state(),
+            }
+        }
+    }
+}
+
+pub(super) struct Attempts {
+    pub(super) parent: AbortSignal,
+    /// Apart, so that a stream of states can read the last one after all else is gone.
+    pub(super) newest: Arc<Newest>,
+    pub(super) abort_listeners: Listeners<AbortError>,
+    pub(super) state_listeners: Listeners<State>,
+    pub(super) streams: Listeners<State>,
+    /// Whether anyone has ever listened. Until then an attempt's signal needs no callback.
+    heard: AtomicBool,
+}
+
+impl Attempts {
+    pub(super) fn new(parent: AbortSignal) -> Self {
+        Self {
+            parent,
+            newest: Arc::new(Newest(Latest::default())),
+            abort_listeners: Listeners::default(),
+            state_listeners: Listeners::default(),
+            streams: Listeners::default(),
+            heard: AtomicBool::new(false),
+        }
+    }
+
+    /// Makes `record` the newest attempt, and supersedes the one before.
+    pub(super) fn begin(this: &Arc<Self>, record: &Arc<Record>) {
+        let older = this.newest.0.swap(Arc::clone(record));
+        // This load and the swap pair with the store and the load in `listen`.
+        let heard = this.heard.load(SeqCst);
+        unwind::both(
+            || older.iter().for_each(|older| this.supersede(older, record)),
+            || {
+                if heard {
+                    unwind::both(
+                        || this.report_state(State::Pending),
+                        || Self::watch(this, record),
+                    );
+                }
+            },
+        );
+    }
+
+    /// Aborts the attempt in flight, and tells whether there was one.
+    pub(super) fn stop(&self, error: &AbortError) -> bool {
+        while let Some(record) = self.newest.0.load() {
+            if self.interrupt(&record, Phase::Stopped, error) {
+                return true;
+            }
+            // If it was superseded since the load, the newer one is in flight.
+            if record.phase() != Phase::Superseded {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Settles an attempt whose work has produced a value, unless an abort overrides that.
+    pub(super) fn finish(&self, record: &Arc<Record>, phase: Phase) -> Result<(), AbortError> {
+        // The thread that replaced this attempt may not have reached it yet.
+        if let Some(newer) = self.newest.0.load().filter(|newest| !Arc::ptr_eq(newest, record)) {
+            self.supersede(record, &newer);
+        }
+        if record.end(phase) {
+            self.report_state(phase.state());
+            return Ok(());
+        }
+        record.abort_signal();
+        Err(record.error().expect("an unfinished operation keeps its signal open"))
+    }
+
+    /// Makes sure that listeners hear of aborts that come through an attempt's signal.
+    pub(super) fn listen(this: &Arc<Self>) {
+        this.heard.store(true, SeqCst);
+        if let Some(record) = this.newest.0.load().filter(|record| record.phase() == Phase::Pending)
+        {
+            Self::watch(this, &record);
+        }
+    }
+
+    fn watch(this: &Arc<Self>, record: &Arc<Record>) {
+        if record.watched.swap(true, Relaxed) {
+            return;
+        }
+        let (attempts, watched) = (Arc::downgrade(this), Arc::clone(record));
+        record.signal.subscribe(Box::new(move |_| {
+            if let Some(attempts) = attempts.upgrade().filter(|_| watched.phase() == Phase::Aborted)
+            {
+                attempts.report_abort(&watched, Phase::Aborted);
+            }
+        }));
+    }
+
+    #[inline]
+    fn supersede(&self, older: &Record, newer: &Record) {
+        self.interrupt(older, Phase::Superseded, &older.superseded_by(newer.location));
+    }
+
+    fn interrupt(&self, record: &Record, phase: Phase, error: &AbortError) -> bool {
+        let won = record.interrupt(phase, error);
+        unwind::both(
+            || record.abort_signal(),
+            || {
+                if won && self.heard.load(Relaxed) {
+                    self.report_abort(record, phase);
+                }
+            },
+        );
+        won
+    }
+
+    fn report_abort(&self, record: &Record, phase: Phase) {
+        unwind::both(
+            || record.error().iter().for_each(|error| self.abort_listeners.emit(error)),
+            || self.report_state(phase.state()),
+        );
+    }
+
+    fn report_state(&self, state: State) {
+        unwind::both(|| self.streams.emit(&state), || self.state_listeners.emit(&state));
+    }
+}
+
+impl Default for Attempts {
+    fn default() -> Self {
+        Self::new(AbortSignal::never())
+    }
+}

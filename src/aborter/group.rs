@@ -1,0 +1,182 @@
+use super::family::{self, Edge, Family, Step, Walk};
+use super::idle::Tally;
+use super::listeners::Listeners;
+use super::rounds::{Rounds, after_rounds_of};
+use super::{Abort, CycleError, Idle, Tracked};
+use crate::error::AbortError;
+use crate::raw::shim::{Acquire, Arc, AtomicBool, Release, Weak};
+use crate::raw::{Lazy, unwind};
+use crate::signal::{AbortSignal, Registration};
+
+/// One call stops many things: signals, aborters, tasks, anything that is [`Abort`], and other
+/// groups. It can also count work in flight, and wait until that is over.
+///
+/// ```
+/// # #[tokio::main(flavor = "current_thread")] async fn main() {
+/// let shutdown = aborter::AbortController::new();
+/// let workers = aborter::AbortGroup::child_of(&shutdown.signal());
+/// for _ in 0..3 {
+///     tokio::spawn(workers.track(workers.signal().aborted_owned()));
+/// }
+///
+/// shutdown.abort();
+/// workers.idle().await;
+/// # }
+/// ```
+///
+/// A group goes by rounds, like a [`ReusableAborter`](crate::ReusableAborter), and each starts
+/// afresh. For a shutdown that must stay shut, make it a [`child_of`](Self::child_of) a plain
+/// signal, as above, and abort that.
+///
+/// Clones share one state. Dropping the last aborts nothing. Unless it is another group's child,
+/// its listeners and its links to its own children go with it.
+#[doc(alias = "TaskTracker")]
+#[derive(Clone, Default)]
+pub struct AbortGroup(Lazy<Group>);
+
+opaque_debug!(AbortGroup);
+unwind_safe!(AbortGroup);
+
+#[derive(Default)]
+pub(super) struct Group {
+    /// Members are callbacks on the round's signal.
+    rounds: Rounds,
+    before: Listeners<AbortError>,
+    after: Listeners<AbortError>,
+    /// Aborted, and not used since.
+    spent: AtomicBool,
+    pub(super) family: Family,
+    pub(super) tally: Tally,
+    _parent: Option<[Registration; 2]>,
+}
+
+impl AbortGroup {
+    /// An empty group. It allocates on first use, so it can be a `static`.
+    pub const fn new() -> Self {
+        Self(Lazy::new())
+    }
+
+    /// A group that is aborted when `parent` is. From then on every round is born aborted, and
+    /// whatever joins the group is aborted at once.
+    pub fn child_of(parent: &AbortSignal) -> Self {
+        let group = Arc::new_cyclic(|group: &Weak<Group>| {
+            // The parent aborts the round itself, between these two callbacks.
+            let (first, second) = (group.clone(), group.clone());
+            let before = parent.on_abort(move |error| {
+                first.upgrade().inspect(|group| group.before.emit(error));
+            });
+            let after = after_rounds_of(parent, move |error| {
+                second
+                    .upgrade()
+                    .inspect(|group| abort(Walk::new(group, Edge::is_in_force).skip(1), error));
+            });
+            Group {
+                rounds: Rounds::new(parent),
+                _parent: Some([before, after]),
+                ..Group::default()
+            }
+        });
+        Self(group.into())
+    }
+
+    /// This round's signal: the same one until the next abort.
+    pub fn signal(&self) -> AbortSignal {
+        let group = self.0.force();
+        if group.spent.load(Acquire) {
+            group.spent.store(false, Release);
+        }
+        group.rounds.signal()
+    }
+
+    /// Has `member` aborted, and let go, at the next abort.
+    ///
+    /// A [detached](Registration::detach) member is held until then, even if it has long finished.
+    /// In a long-lived group, keep the registration instead.
+    ///
+    /// ```
+    /// let (group, member) = (aborter::AbortGroup::new(), aborter::AbortController::new());
+    /// let _membership = group.add(member.clone());
+    /// group.abort();
+    /// assert!(member.is_aborted() && group.is_aborted());
+    /// ```
+    pub fn add(&self, member: impl Abort + Send + 'static) -> Registration {
+        self.signal().on_abort(move |error| member.signal_abort(error))
+    }
+
+    /// Has `child` aborted in every round, until the registration is dropped.
+    ///
+    /// # Errors
+    ///
+    /// If this group is `child` or is below it. Two racing calls that would close a cycle
+    /// together may both be refused.
+    pub fn add_child(&self, child: &Self) -> Result<Registration, CycleError> {
+        let group = self.0.share();
+        let registration = family::adopt(&group, child.0.share())?;
+        if let Some(error) = group.rounds.parent.error() {
+            child.abort_with(error);
+        }
+        Ok(registration)
+    }
+
+    /// Calls `listener` at every abort, before the members and children are aborted.
+    pub fn before_abort(
+        &self,
+        listener: impl Fn(&AbortError) + Send + Sync + 'static,
+    ) -> Registration {
+        self.0.force().before.add(listener)
+    }
+
+    /// Calls `listener` at every abort, after the members and children have been aborted.
+    pub fn after_abort(
+        &self,
+        listener: impl Fn(&AbortError) + Send + Sync + 'static,
+    ) -> Registration {
+        self.0.force().after.add(listener)
+    }
+
+    /// Aborts this round's signal and members, and then each group below, once, at any depth.
+    /// Unlike the other aborts in this crate, it allocates.
+    #[track_caller]
+    pub fn abort(&self) {
+        self.abort_with(AbortError::new());
+    }
+
+    /// Like [`abort`](Self::abort), with a message or an error.
+    #[track_caller]
+    pub fn abort_with(&self, error: impl Into<AbortError>) {
+        abort(Walk::new(&self.0.share(), Edge::is_in_force), &error.into());
+    }
+
+    /// Whether this group and all below it were aborted, and have not handed out a signal or
+    /// taken a member since. A group whose parent signal has aborted stays aborted.
+    pub fn is_aborted(&self) -> bool {
+        Walk::groups(&self.0.share())
+            .all(|group| group.spent.load(Acquire) || group.rounds.parent.is_aborted())
+    }
+
+    /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it
+    /// the group's [`signal`](Self::signal) for that.
+    #[doc(alias = "track_future")]
+    pub fn track<F: IntoFuture>(&self, future: F) -> Tracked<F::IntoFuture> {
+        Tracked::new(self.0.share(), future.into_future())
+    }
+
+    /// Waits until nothing is [counted](Self::track) in this group or in any below it.
+    #[doc(alias = "wait")]
+    pub fn idle(&self) -> Idle {
+        Idle::new(self.0.share())
+    }
+}
+
+fn abort(walk: impl Iterator<Item = Step>, error: &AbortError) {
+    unwind::each(walk, |step| match step {
+        Step::Enter(group, _) => unwind::both(
+            || group.before.emit(error),
+            || {
+                group.spent.store(true, Release);
+                group.rounds.abort(error);
+            },
+        ),
+        Step::Leave(group) => group.after.emit(error),
+    });
+}

@@ -1,0 +1,122 @@
+//! One attempt's own state. An old attempt has nothing shared that it could spoil.
+
+use core::panic::Location;
+
+use super::State;
+use crate::error::{AbortError, Initiator};
+use crate::raw::shim::{AcqRel, Acquire, AtomicBool, AtomicU8, Relaxed};
+use crate::raw::{Fate, Hold};
+
+/// Leaves `Pending` exactly once, by compare-and-swap.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    Pending,
+    Fulfilled,
+    Rejected,
+    /// By a newer attempt, which reports it.
+    Superseded,
+    /// By `Aborter::abort`, which reports it.
+    Stopped,
+    /// Through its signal, whose callback reports it.
+    Aborted,
+}
+
+impl Phase {
+    const ALL: [Self; 6] = [
+        Self::Pending,
+        Self::Fulfilled,
+        Self::Rejected,
+        Self::Superseded,
+        Self::Stopped,
+        Self::Aborted,
+    ];
+
+    pub(super) fn state(self) -> State {
+        match self {
+            Self::Pending => State::Pending,
+            Self::Fulfilled => State::Fulfilled,
+            Self::Rejected => State::Rejected,
+            Self::Superseded => State::Superseded,
+            Self::Stopped | Self::Aborted => State::Aborted,
+        }
+    }
+}
+
+pub(super) struct Record {
+    /// A bare hold, so that a finished attempt's signal can close and leave its parent.
+    pub(super) signal: Hold,
+    pub(super) location: &'static Location<'static>,
+    phase: AtomicU8,
+    /// The error of an interruption, set before the phase. Whoever then sees the phase can abort
+    /// the signal with it, and need not wait for the thread that interrupted.
+    interruption: Fate,
+    pub(super) waiting: AtomicBool,
+    /// Whether the signal has its callback, which is left out until someone listens.
+    pub(super) watched: AtomicBool,
+}
+
+impl Record {
+    #[inline]
+    pub(super) fn new(signal: Hold, location: &'static Location<'static>) -> Self {
+        Self {
+            signal,
+            location,
+            phase: AtomicU8::new(Phase::Pending as u8),
+            interruption: Fate::live(),
+            waiting: AtomicBool::new(false),
+            watched: AtomicBool::new(false),
+        }
+    }
+
+    #[inline]
+    pub(super) fn phase(&self) -> Phase {
+        if self.signal.fate().is_aborted() {
+            self.leave_pending(Phase::Aborted);
+        }
+        Phase::ALL[usize::from(self.phase.load(Acquire))]
+    }
+
+    /// Settles the attempt as `phase`, and tells whether this call did it.
+    #[inline]
+    pub(super) fn end(&self, phase: Phase) -> bool {
+        self.phase() == Phase::Pending && self.leave_pending(phase)
+    }
+
+    /// Like [`end`](Self::end), with the error for [`abort_signal`](Self::abort_signal).
+    #[inline]
+    pub(super) fn interrupt(&self, phase: Phase, error: &AbortError) -> bool {
+        if self.phase() != Phase::Pending {
+            return false;
+        }
+        self.interruption.set(Some(error.word()));
+        self.leave_pending(phase)
+    }
+
+    /// Aborts the signal if the attempt was interrupted.
+    #[inline]
+    pub(super) fn abort_signal(&self) {
+        if matches!(self.phase(), Phase::Superseded | Phase::Stopped) {
+            self.signal.settle(self.interruption.read().error());
+        }
+    }
+
+    /// The error of an attempt that has ended in any kind of abort.
+    #[inline]
+    pub(super) fn error(&self) -> Option<AbortError> {
+        AbortError::from_reading(&self.signal.fate().read())
+    }
+
+    #[inline]
+    pub(super) fn superseded_by(&self, newer: &'static Location<'static>) -> AbortError {
+        let waiting = self.waiting.load(Relaxed);
+        AbortError::at(newer, if waiting { Initiator::Debounce } else { Initiator::Superseded })
+    }
+
+    #[inline]
+    fn leave_pending(&self, phase: Phase) -> bool {
+        let pending = Phase::Pending as u8;
+        // The release pairs with the load in `phase`, and publishes `interruption`.
+        self.phase.load(Acquire) == pending
+            && self.phase.compare_exchange(pending, phase as u8, AcqRel, Acquire).is_ok()
+    }
+}

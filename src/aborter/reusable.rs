@@ -1,0 +1,91 @@
+use super::listeners::Listeners;
+use super::rounds::{Rounds, after_rounds_of};
+use crate::error::AbortError;
+use crate::raw::shim::{Arc, Weak};
+use crate::raw::{Lazy, unwind};
+use crate::signal::{AbortSignal, Registration};
+
+/// Abort, then go again: a stop button. Each abort ends one round and starts the next.
+///
+/// It can be a `static`, and a bare [`abort`](Self::abort) takes no lock and allocates nothing,
+/// so an interrupt handler may call it.
+///
+/// ```
+/// static STOP: aborter::ReusableAborter = aborter::ReusableAborter::new();
+///
+/// let first = STOP.signal();
+/// STOP.abort();
+/// assert!(first.is_aborted());
+/// assert!(!STOP.signal().is_aborted());
+/// ```
+///
+/// Rounds start afresh, so work that asks for its signal after the abort misses it. For a shutdown
+/// that must stay shut, make this a [`child_of`](Self::child_of) a plain signal, and abort that.
+///
+/// Clones share one state. Dropping the last aborts nothing, and drops the listeners.
+#[derive(Clone, Default)]
+pub struct ReusableAborter(Lazy<Shared>);
+
+opaque_debug!(ReusableAborter);
+unwind_safe!(ReusableAborter);
+
+#[derive(Default)]
+struct Shared {
+    rounds: Rounds,
+    listeners: Listeners<AbortError>,
+    _parent: Option<Registration>,
+}
+
+impl ReusableAborter {
+    /// An aborter in its first round. It allocates on first use.
+    pub const fn new() -> Self {
+        Self(Lazy::new())
+    }
+
+    /// An aborter that follows `parent`. When that aborts, the listeners hear it once, and every
+    /// later round is born aborted.
+    ///
+    /// ```
+    /// let shutdown = aborter::AbortController::new();
+    /// let stop = aborter::ReusableAborter::child_of(&shutdown.signal());
+    /// shutdown.abort();
+    /// assert!(stop.signal().is_aborted());
+    /// ```
+    pub fn child_of(parent: &AbortSignal) -> Self {
+        let shared = Arc::new_cyclic(|shared: &Weak<Shared>| {
+            let shared = shared.clone();
+            let registration = after_rounds_of(parent, move |error| {
+                shared.upgrade().inspect(|shared| shared.listeners.emit(error));
+            });
+            let (rounds, listeners) = (Rounds::new(parent), Listeners::default());
+            Shared { rounds, listeners, _parent: Some(registration) }
+        });
+        Self(shared.into())
+    }
+
+    /// This round's signal: the same one until the next abort.
+    pub fn signal(&self) -> AbortSignal {
+        self.0.force().rounds.signal()
+    }
+
+    /// Starts a new round, and aborts the old round's signal, which stays aborted.
+    #[track_caller]
+    pub fn abort(&self) {
+        self.abort_with(AbortError::new());
+    }
+
+    /// Like [`abort`](Self::abort), with a message or an error.
+    #[track_caller]
+    pub fn abort_with(&self, error: impl Into<AbortError>) {
+        let error = error.into();
+        if let Some(shared) = self.0.get() {
+            unwind::both(|| shared.rounds.abort(&error), || shared.listeners.emit(&error));
+        }
+    }
+
+    /// Calls `listener` at every abort, after the old signal's own callbacks. For one round only,
+    /// use `.signal().on_abort(..)`.
+    pub fn on_abort(&self, listener: impl Fn(&AbortError) + Send + Sync + 'static) -> Registration {
+        self.0.force().listeners.add(listener)
+    }
+}

@@ -1,0 +1,116 @@
+use core::pin::Pin;
+use core::task::{Context, Poll};
+
+use atomic_waker::AtomicWaker;
+use futures_core::{FusedStream, Stream};
+
+use super::attempts::{Attempts, Newest};
+use crate::raw::shim::{AcqRel, Arc, AtomicU8};
+use crate::signal::Registration;
+
+/// Where an [`Aborter`](crate::Aborter)'s newest attempt stands.
+///
+/// ```
+/// use aborter::{Aborter, State};
+///
+/// let aborter = Aborter::new();
+/// let attempt = aborter.run(|_| async {});
+/// assert_eq!(aborter.state(), State::Pending);
+/// futures_lite::future::block_on(attempt).unwrap();
+/// assert_eq!(aborter.state(), State::Fulfilled);
+/// ```
+#[doc(alias = "RequestState")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum State {
+    /// There has been no attempt yet.
+    Idle,
+    /// It is waiting to start, or running.
+    Pending,
+    /// Its work finished.
+    Fulfilled,
+    /// Its work, given to `try_run`, finished with an `Err`.
+    Rejected,
+    /// A newer attempt took over. Only listeners see this, since the newer one is then `Pending`.
+    Superseded,
+    /// It was aborted in any other way.
+    Aborted,
+}
+
+const CHANGED: u8 = 1;
+const ENDED: u8 = 2;
+
+/// The stream of [`Aborter::states`](crate::Aborter::states). It is `Unpin` and fused.
+#[must_use = "streams do nothing unless polled"]
+pub struct States {
+    newest: Arc<Newest>,
+    inbox: Arc<Inbox>,
+    /// What has been taken from the inbox and not yet acted on.
+    news: u8,
+    done: bool,
+    _listener: Registration,
+}
+
+opaque_debug!(States);
+unwind_safe!(States);
+
+struct Inbox {
+    news: AtomicU8,
+    task: AtomicWaker,
+}
+
+/// The listener's end of the inbox. It is dropped with the aborter, which ends the stream.
+struct Sender(Arc<Inbox>);
+
+impl Sender {
+    fn send(&self, news: u8) {
+        self.0.news.fetch_or(news, AcqRel);
+        self.0.task.wake();
+    }
+}
+
+impl Drop for Sender {
+    fn drop(&mut self) {
+        self.send(ENDED);
+    }
+}
+
+impl States {
+    pub(super) fn new(attempts: &Arc<Attempts>) -> Self {
+        let inbox = Arc::new(Inbox { news: AtomicU8::new(0), task: AtomicWaker::new() });
+        let sender = Sender(Arc::clone(&inbox));
+        let listener = attempts.streams.add(move |_| sender.send(CHANGED));
+        Attempts::listen(attempts);
+        let newest = Arc::clone(&attempts.newest);
+        Self { newest, inbox, news: CHANGED, done: false, _listener: listener }
+    }
+}
+
+impl Stream for States {
+    type Item = State;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<State>> {
+        self.inbox.task.register(cx.waker());
+        self.news |= self.inbox.news.swap(0, AcqRel);
+        if self.news & CHANGED != 0 {
+            self.news &= !CHANGED;
+            return Poll::Ready(Some(self.newest.state()));
+        }
+        self.done = self.news & ENDED != 0;
+        if self.done { Poll::Ready(None) } else { Poll::Pending }
+    }
+}
+
+impl FusedStream for States {
+    fn is_terminated(&self) -> bool {
+        self.done
+    }
+}
+
+impl Drop for States {
+    /// Dropping the listener says that the stream has ended, which must not wake its own task.
+    fn drop(&mut self) {
+        self.inbox.task.take();
+    }
+}

@@ -1,0 +1,214 @@
+use core::fmt;
+use core::panic::Location;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+use core::time::Duration;
+
+use futures_core::FusedFuture;
+use pin_project_lite::pin_project;
+
+use super::schedule::{Plan, Runnable, Schedule, Timed, Timeout, Untimed};
+use super::{Scope, Work};
+use crate::error::AbortError;
+use crate::raw;
+use crate::signal::AbortController;
+use crate::time::Timer;
+
+pin_project! {
+    /// A future that gives its work a signal of its own, and can delay it, time it out and let it
+    /// clean up. It comes from [`run`](crate::run), [`AbortSignal::run`](crate::AbortSignal::run),
+    /// [`Aborter::run`](crate::Aborter::run) and their kin, and borrows none of them.
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use std::time::Duration;
+    ///
+    /// let result = aborter::run(|signal| async move {
+    ///     signal.aborted().await;
+    ///     "what there was so far"
+    /// })
+    /// .timeout(Duration::from_millis(10))
+    /// .grace(Duration::from_secs(1))
+    /// .await;
+    /// assert_eq!(result, Ok("what there was so far"));
+    /// # });
+    /// ```
+    ///
+    /// - The work starts at the first poll, after any delay, and never if it is aborted by then.
+    /// - The signal is checked before each poll. Without a [grace](Self::grace), aborted work
+    ///   never resumes: it is dropped, even if it ignores its signal.
+    /// - A value that the work has produced is returned, even in the poll that raced the abort or
+    ///   the timeout. Only an [`Aborter`](crate::Aborter) overrides that.
+    /// - Dropping an unfinished operation aborts its signal with
+    ///   [`Initiator::Dropped`](crate::Initiator::Dropped), so whatever it spawned stops too.
+    /// - Finishing doesn't abort the signal, which goes on following its parent.
+    ///
+    /// # Panics
+    ///
+    /// If it is polled again after it has finished.
+    #[must_use = "an operation does nothing unless it is awaited, and aborts when dropped"]
+    pub struct Operation<W, S = Untimed> {
+        // First, so that the signal is aborted by the time the work is dropped.
+        scope: Option<Scope>,
+        #[pin]
+        work: W,
+        #[pin]
+        schedule: S,
+    }
+}
+
+impl<W> Operation<W> {
+    #[inline]
+    pub(crate) fn new(scope: Scope, work: W) -> Self {
+        Self { scope: Some(scope), work, schedule: Untimed }
+    }
+}
+
+/// Call these before the first poll, in any order. A later call replaces an earlier one's value.
+impl<W: Work, S: Schedule> Operation<W, S> {
+    /// A controller for this operation alone. Its `close` does nothing, and gives `false`.
+    ///
+    /// ```
+    /// let operation = aborter::run(|_| std::future::pending::<()>());
+    /// operation.controller().abort();
+    /// assert!(futures_lite::future::block_on(operation).is_err());
+    /// ```
+    pub fn controller(&self) -> AbortController {
+        let detached = || AbortController::unclosable(raw::Controller::new());
+        self.scope.as_ref().map_or_else(detached, Scope::controller)
+    }
+
+    /// Starts the work `duration` after the first poll.
+    pub fn delay(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
+        self.work.set_waiting(!duration.is_zero());
+        self.plan(|plan| plan.delay = duration)
+    }
+
+    /// [`delay`](Self::delay), under the name that it has on an [`Aborter`](crate::Aborter): an
+    /// attempt that is superseded while it waits never starts, and reports
+    /// [`Initiator::Debounce`](crate::Initiator::Debounce).
+    pub fn debounce(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
+        self.delay(duration)
+    }
+
+    /// Aborts `duration` after the work starts. It takes a `Duration`, or an `Option` of one.
+    ///
+    /// The timeout fires when the operation is polled. Work that never yields needs a deadline,
+    /// such as `AbortSignal::with_timeout`, which fires with nobody polling.
+    #[track_caller]
+    pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
+        self.set_timeout(duration.into(), None)
+    }
+
+    /// Like [`timeout`](Self::timeout), with a message or an error to build on. Its initiator and
+    /// cause are replaced by those of a timeout.
+    #[track_caller]
+    pub fn timeout_with(
+        self,
+        duration: impl Into<Option<Duration>>,
+        error: impl Into<AbortError>,
+    ) -> Operation<W, Timed<S::Timer>> {
+        self.set_timeout(duration.into(), Some(error.into()))
+    }
+
+    /// After an abort, keeps polling the work for up to `duration`, so that it can clean up or
+    /// finish. Work that hasn't started gets no grace, and nor does a plain sleep.
+    pub fn grace(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
+        self.plan(|plan| plan.grace = duration)
+    }
+
+    /// Takes time from `timer` rather than the default clock. See [`Timer`] for an example.
+    pub fn timer<T: Timer>(self, timer: T) -> Operation<W, Timed<T>> {
+        let Self { scope, work, schedule } = self;
+        Operation { scope, work, schedule: schedule.into_timed().with_timer(timer) }
+    }
+
+    #[track_caller]
+    fn set_timeout(
+        self,
+        duration: Option<Duration>,
+        error: Option<AbortError>,
+    ) -> Operation<W, Timed<S::Timer>> {
+        let location = Location::caller();
+        self.plan(|plan| {
+            plan.timeout = duration.map(|duration| Timeout { duration, error, location })
+        })
+    }
+
+    pub(super) fn plan(self, edit: impl FnOnce(&mut Plan)) -> Operation<W, Timed<S::Timer>> {
+        let Self { scope, work, schedule } = self;
+        let mut schedule = schedule.into_timed();
+        edit(&mut schedule.plan);
+        Operation { scope, work, schedule }
+    }
+}
+
+impl<W: Work, S: Runnable> Future for Operation<W, S> {
+    type Output = W::Output;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<W::Output> {
+        let mut this = self.project();
+        let scope = this.scope.as_mut().expect("an operation was polled after it finished");
+        let outcome = ready!(drive(scope, this.work.as_mut(), this.schedule.as_mut(), cx));
+        scope.finish();
+        this.schedule.stop();
+        this.work.as_mut().stop(scope);
+        // Kept to the end, so that the signal is still open if the conclusion is to abort it.
+        let _scope = this.scope.take();
+        Poll::Ready(this.work.conclude(outcome))
+    }
+}
+
+/// Timers are polled before the work: so they start with it, and work that uses up the task's
+/// budget, on a runtime that keeps one, can't starve them.
+#[inline]
+fn drive<W: Work>(
+    scope: &mut Scope,
+    mut work: Pin<&mut W>,
+    mut schedule: Pin<&mut impl Runnable>,
+    cx: &mut Context<'_>,
+) -> Poll<Result<W::Value, AbortError>> {
+    let error = loop {
+        if let Some(error) = scope.error() {
+            break error;
+        }
+        if schedule.as_mut().poll_delay(cx).is_ready() {
+            work.set_waiting(false);
+            let limit = schedule.as_mut().poll_limit(work.length(), cx);
+            if let Poll::Ready(time) = limit {
+                work.as_mut().elapse(time);
+            }
+            if let Poll::Ready(value) = work.as_mut().poll(scope, cx) {
+                return Poll::Ready(Ok(value));
+            }
+            if let Some(error) = limit.is_ready().then(|| schedule.timeout_error()).flatten() {
+                scope.abort(&error);
+            }
+        }
+        if scope.park(cx.waker()) {
+            return Poll::Pending;
+        }
+    };
+    if let Some(grace) = work.length().is_none().then(|| schedule.poll_grace(cx)).flatten() {
+        if let Poll::Ready(value) = work.poll(scope, cx) {
+            return Poll::Ready(Ok(value));
+        }
+        ready!(grace);
+    }
+    Poll::Ready(Err(error))
+}
+
+impl<W: Work, S: Runnable> FusedFuture for Operation<W, S> {
+    fn is_terminated(&self) -> bool {
+        self.scope.is_none()
+    }
+}
+
+impl<W, S: fmt::Debug> fmt::Debug for Operation<W, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Operation")
+            .field("signal", &self.scope.as_ref().map(Scope::signal))
+            .field("schedule", &self.schedule)
+            .finish_non_exhaustive()
+    }
+}

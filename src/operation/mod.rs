@@ -1,0 +1,27 @@
+//! The one future behind `run`, `delay`, `timeout`, `grace`, `sleep` and the combinators.
+//!
+//! An [`Operation`] joins three parts: a scope, which owns the signal; a work, which says what
+//! is done and what comes out; and a schedule, which says when.
+
+#[cfg(feature = "combinators")]
+mod branches;
+#[cfg(feature = "combinators")]
+mod combinators;
+mod future;
+mod run;
+mod schedule;
+mod scope;
+mod sleep;
+mod work;
+
+pub use future::Operation;
+pub use run::{Run, TryRun, run, try_run};
+pub use schedule::{Timed, Untimed};
+pub(crate) use scope::Scope;
+pub use sleep::Pause;
+pub(crate) use work::Work;
+#[cfg(feature = "combinators")]
+pub use {
+    branches::Branches,
+    combinators::{All, AllSettled, Race, RaceOk},
+};

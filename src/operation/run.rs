@@ -1,0 +1,184 @@
+//! Work that is one future, made by a closure.
+
+use core::pin::Pin;
+use core::task::{Context, Poll};
+
+use pin_project_lite::pin_project;
+
+use super::{Operation, Scope, Work};
+use crate::error::AbortError;
+use crate::signal::AbortSignal;
+
+/// Runs `work` with a signal of its own, which aborts if the [`Operation`] times out or is
+/// dropped. To follow another signal too, use [`AbortSignal::run`].
+///
+/// ```
+/// # futures_lite::future::block_on(async {
+/// let answer = aborter::run(|_signal| async { 42 }).await;
+/// assert_eq!(answer, Ok(42));
+/// # });
+/// ```
+#[track_caller]
+pub fn run<F, Fut>(work: F) -> Operation<Run<F, Fut::IntoFuture>>
+where
+    F: FnOnce(AbortSignal) -> Fut,
+    Fut: IntoFuture,
+{
+    AbortSignal::never().run(work)
+}
+
+/// Like [`run`], for work that can fail: an abort becomes the work's own error type.
+///
+/// With `?` inside the work, or after the `.await`, the error type may need writing out. For an
+/// error type that isn't yours, and so has no `From<AbortError>`, use [`run`].
+///
+/// ```
+/// # fn main() -> std::io::Result<()> { futures_lite::future::block_on(async {
+/// let answer = aborter::try_run(|signal| async move {
+///     signal.check()?;
+///     Ok::<_, std::io::Error>(42)
+/// })
+/// .await?;
+/// assert_eq!(answer, 42);
+/// # Ok(()) }) }
+/// ```
+#[track_caller]
+pub fn try_run<F, Fut, T, E>(work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
+where
+    F: FnOnce(AbortSignal) -> Fut,
+    Fut: IntoFuture<Output = Result<T, E>>,
+    E: From<AbortError>,
+{
+    AbortSignal::never().try_run(work)
+}
+
+impl AbortSignal {
+    /// Runs `work` with a child of this signal, as an [`Operation`].
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// let shutdown = aborter::AbortController::new();
+    /// let request = shutdown.signal().run(|_signal| std::future::pending::<()>());
+    /// shutdown.abort();
+    /// assert!(request.await.is_err());
+    /// # });
+    /// ```
+    #[doc(alias = "run_until_cancelled")]
+    #[track_caller]
+    pub fn run<F, Fut>(&self, work: F) -> Operation<Run<F, Fut::IntoFuture>>
+    where
+        F: FnOnce(AbortSignal) -> Fut,
+        Fut: IntoFuture,
+    {
+        Operation::new(Scope::new(self), Run::new(work))
+    }
+
+    /// Like [`run`](Self::run), for work that can fail. See [`try_run`] for an example, and for
+    /// when to write out the error type.
+    #[track_caller]
+    pub fn try_run<F, Fut, T, E>(&self, work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
+    where
+        F: FnOnce(AbortSignal) -> Fut,
+        Fut: IntoFuture<Output = Result<T, E>>,
+        E: From<AbortError>,
+    {
+        Operation::new(Scope::new(self), TryRun::new(work))
+    }
+}
+
+pin_project! {
+    /// The work of [`run`]: a closure, and then its future.
+    pub struct Run<F, Fut> {
+        #[pin]
+        stage: Stage<F, Fut>,
+    }
+}
+
+pin_project! {
+    #[project = StageRef]
+    #[project_replace = StageOwned]
+    enum Stage<F, Fut> {
+        Unstarted { start: F },
+        Started { #[pin] future: Fut },
+        Stopped,
+    }
+}
+
+impl<F, Fut> Run<F, Fut> {
+    pub(crate) fn new(start: F) -> Self {
+        Self { stage: Stage::Unstarted { start } }
+    }
+}
+
+impl<F, Fut, Into> Work for Run<F, Fut>
+where
+    F: FnOnce(AbortSignal) -> Into,
+    Into: IntoFuture<IntoFuture = Fut>,
+    Fut: Future,
+{
+    type Value = Fut::Output;
+    type Output = Result<Fut::Output, AbortError>;
+
+    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<Fut::Output> {
+        let mut stage = self.project().stage;
+        if matches!(*stage, Stage::Unstarted { .. }) {
+            if let StageOwned::Unstarted { start } = stage.as_mut().project_replace(Stage::Stopped)
+            {
+                stage.set(Stage::Started { future: start(scope.signal()).into_future() });
+            }
+        }
+        match stage.project() {
+            StageRef::Started { future } => future.poll(cx),
+            _ => panic!("an operation was polled after its work panicked"),
+        }
+    }
+
+    fn stop(self: Pin<&mut Self>, _: &Scope) {
+        self.project().stage.set(Stage::Stopped);
+    }
+
+    fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {
+        outcome
+    }
+}
+
+pin_project! {
+    /// The work of [`try_run`].
+    pub struct TryRun<F, Fut> {
+        #[pin]
+        run: Run<F, Fut>,
+    }
+}
+
+impl<F, Fut> TryRun<F, Fut> {
+    pub(crate) fn new(start: F) -> Self {
+        Self { run: Run::new(start) }
+    }
+}
+
+impl<F, Fut, T, E> Work for TryRun<F, Fut>
+where
+    Run<F, Fut>: Work<Value = Result<T, E>>,
+    E: From<AbortError>,
+{
+    type Value = Result<T, E>;
+    type Output = Result<T, E>;
+
+    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<Self::Value> {
+        self.project().run.poll(scope, cx)
+    }
+
+    fn stop(self: Pin<&mut Self>, scope: &Scope) {
+        self.project().run.stop(scope);
+    }
+
+    fn conclude(self: Pin<&mut Self>, outcome: Result<Self::Value, AbortError>) -> Self::Output {
+        outcome?
+    }
+
+    fn is_rejection(value: &Self::Value) -> bool {
+        value.is_err()
+    }
+}
+
+opaque_debug!(Run<F, Fut>, TryRun<F, Fut>);

@@ -1,0 +1,173 @@
+//! When an operation starts, times out, and gives up on cleaning up.
+
+use core::fmt;
+use core::panic::Location;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+use core::time::Duration;
+
+use pin_project_lite::pin_project;
+
+use crate::error::AbortError;
+use crate::time::{DefaultTimer, TimeSource, Timer};
+
+/// The schedule of an [`Operation`](crate::Operation) with nothing timed. It takes no space and
+/// needs no clock.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Untimed;
+
+pin_project! {
+    /// The schedule of an [`Operation`](crate::Operation) that takes its time from `T`.
+    pub struct Timed<T: TimeSource = DefaultTimer> {
+        timer: T,
+        pub(super) plan: Plan,
+        // The stages follow one another, so one sleep at a time is enough.
+        stage: Stage,
+        #[pin]
+        nap: Option<T::Nap>,
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Plan {
+    pub(super) delay: Duration,
+    pub(super) timeout: Option<Timeout>,
+    pub(super) grace: Duration,
+}
+
+#[derive(Debug)]
+pub(super) struct Timeout {
+    pub(super) duration: Duration,
+    pub(super) error: Option<AbortError>,
+    pub(super) location: &'static Location<'static>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Delay,
+    Work,
+    Grace,
+}
+
+/// A schedule that can be added to.
+pub trait Schedule {
+    type Timer: TimeSource;
+
+    fn into_timed(self) -> Timed<Self::Timer>;
+}
+
+impl Schedule for Untimed {
+    type Timer = DefaultTimer;
+
+    fn into_timed(self) -> Timed {
+        Timed { timer: DefaultTimer, plan: Plan::default(), stage: Stage::Delay, nap: None }
+    }
+}
+
+impl<T: TimeSource> Schedule for Timed<T> {
+    type Timer = T;
+
+    fn into_timed(self) -> Self {
+        self
+    }
+}
+
+impl<T: TimeSource> Timed<T> {
+    pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
+        Timed { timer, plan: self.plan, stage: self.stage, nap: None }
+    }
+
+    /// Ready once `duration` has passed since the first call for `stage`.
+    fn poll_stage(
+        self: Pin<&mut Self>,
+        stage: Stage,
+        duration: Duration,
+        cx: &mut Context<'_>,
+    ) -> Poll<()> {
+        let mut this = self.project();
+        if core::mem::replace(this.stage, stage) != stage {
+            this.nap.set(None);
+        }
+        // Timers differ at the extremes: some round zero up, and some overflow.
+        match duration {
+            Duration::ZERO => return Poll::Ready(()),
+            Duration::MAX => return Poll::Pending,
+            _ if this.nap.is_none() => this.nap.set(Some(this.timer.nap(duration))),
+            _ => {}
+        }
+        this.nap.as_pin_mut().map_or(Poll::Pending, |nap| nap.poll(cx).map(drop))
+    }
+}
+
+impl<T: TimeSource> fmt::Debug for Timed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.plan.fmt(f)
+    }
+}
+
+/// A schedule that can be followed. The provided methods are those of one with nothing timed.
+pub trait Runnable {
+    /// Ready once the work may start.
+    fn poll_delay(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
+
+    /// Ready, with the time that has passed, at the timeout or after `length` if that is sooner.
+    fn poll_limit(
+        self: Pin<&mut Self>,
+        _length: Option<Duration>,
+        _: &mut Context<'_>,
+    ) -> Poll<Duration> {
+        Poll::Pending
+    }
+
+    fn timeout_error(&self) -> Option<AbortError> {
+        None
+    }
+
+    /// Ready once the grace is over. `None` if there is no grace, or no work was started.
+    fn poll_grace(self: Pin<&mut Self>, _: &mut Context<'_>) -> Option<Poll<()>> {
+        None
+    }
+
+    /// Drops the sleep.
+    fn stop(self: Pin<&mut Self>) {}
+}
+
+impl Runnable for Untimed {}
+
+impl<T: Timer> Runnable for Timed<T> {
+    fn poll_delay(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        if self.stage == Stage::Delay {
+            let delay = self.plan.delay;
+            ready!(self.poll_stage(Stage::Delay, delay, cx));
+        }
+        Poll::Ready(())
+    }
+
+    fn poll_limit(
+        self: Pin<&mut Self>,
+        length: Option<Duration>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Duration> {
+        let timeout = self.plan.timeout.as_ref().map(|timeout| timeout.duration);
+        let limit = timeout.into_iter().chain(length).min().unwrap_or(Duration::MAX);
+        self.poll_stage(Stage::Work, limit, cx).map(|()| limit)
+    }
+
+    fn timeout_error(&self) -> Option<AbortError> {
+        let Timeout { duration, error, location } = self.plan.timeout.as_ref()?;
+        Some(AbortError::timed_out(error.clone(), *duration, location))
+    }
+
+    fn poll_grace(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Option<Poll<()>> {
+        let grace = self.plan.grace;
+        let applies = self.stage != Stage::Delay && !grace.is_zero();
+        applies.then(|| self.poll_stage(Stage::Grace, grace, cx))
+    }
+
+    fn stop(self: Pin<&mut Self>) {
+        self.project().nap.set(None);
+    }
+}

@@ -1,0 +1,73 @@
+use core::panic::Location;
+use core::task::Waker;
+
+use crate::error::{AbortError, Initiator};
+use crate::raw::{self, Hold, Waiter};
+use crate::signal::{AbortController, AbortSignal};
+
+/// An unfinished operation's signal. Dropping it aborts with [`Initiator::Dropped`].
+pub struct Scope {
+    waiter: Waiter<raw::Controller>,
+    /// The line that made the operation, until it finishes.
+    unfinished: Option<&'static Location<'static>>,
+}
+
+unwind_safe!(Scope);
+
+impl Scope {
+    #[inline]
+    #[track_caller]
+    pub(crate) fn new(parent: &AbortSignal) -> Self {
+        let waiter = Waiter::new(raw::Controller::child_of(&parent.raw));
+        Self { waiter, unfinished: Some(Location::caller()) }
+    }
+
+    #[inline]
+    pub(crate) fn signal(&self) -> AbortSignal {
+        AbortSignal { raw: self.waiter.watched().signal() }
+    }
+
+    pub(super) fn controller(&self) -> AbortController {
+        AbortController::unclosable(self.waiter.watched().clone())
+    }
+
+    #[inline]
+    pub(crate) fn hold(&self) -> &Hold {
+        self.waiter.watched().hold()
+    }
+
+    #[inline]
+    pub(super) fn error(&self) -> Option<AbortError> {
+        AbortError::from_reading(&self.hold().fate().read())
+    }
+
+    /// Has `waker` woken by the abort, unless that has happened already.
+    #[inline]
+    pub(super) fn park(&mut self, waker: &Waker) -> bool {
+        self.waiter.poll(waker).is_live()
+    }
+
+    /// Leaving first spares the task a wake for what it is doing itself.
+    #[inline]
+    pub(super) fn abort(&mut self, error: &AbortError) {
+        self.waiter.leave();
+        self.hold().settle(Some(error.word()));
+    }
+
+    /// From now on, dropping the scope lets go of the signal without aborting it.
+    #[inline]
+    pub(super) fn finish(&mut self) {
+        self.unfinished = None;
+        self.waiter.leave();
+    }
+}
+
+impl Drop for Scope {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(location) = self.unfinished.filter(|_| self.hold().fate().is_live()) {
+            self.abort(&AbortError::at(location, Initiator::Dropped));
+        }
+    }
+}
+opaque_debug!(Scope);

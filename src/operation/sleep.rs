@@ -1,0 +1,57 @@
+//! Work that is nothing but the passing of time.
+
+use core::pin::Pin;
+use core::task::{Context, Poll};
+use core::time::Duration;
+
+use super::{Operation, Scope, Timed, Work};
+use crate::error::AbortError;
+use crate::signal::AbortSignal;
+
+impl AbortSignal {
+    /// Sleeps for `duration`, unless this signal aborts first. It is an [`Operation`], so it takes
+    /// a [`timer`](Operation::timer).
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use std::time::Duration;
+    ///
+    /// let signal = aborter::AbortSignal::timeout(Duration::from_millis(10));
+    /// assert!(signal.sleep(Duration::from_secs(60)).await.is_err());
+    /// # });
+    /// ```
+    #[doc(alias("delay", "setTimeout"))]
+    #[track_caller]
+    pub fn sleep(&self, duration: Duration) -> Operation<Pause, Timed> {
+        Operation::new(Scope::new(self), Pause { left: duration }).plan(|_| {})
+    }
+}
+
+/// The work of [`AbortSignal::sleep`].
+#[derive(Debug)]
+pub struct Pause {
+    left: Duration,
+}
+
+impl Work for Pause {
+    type Value = ();
+    type Output = Result<(), AbortError>;
+
+    fn poll(self: Pin<&mut Self>, _: &Scope, _: &mut Context<'_>) -> Poll<()> {
+        if self.left.is_zero() { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    fn stop(self: Pin<&mut Self>, _: &Scope) {}
+
+    fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {
+        outcome
+    }
+
+    fn length(&self) -> Option<Duration> {
+        Some(self.left)
+    }
+
+    fn elapse(mut self: Pin<&mut Self>, time: Duration) {
+        self.left = self.left.saturating_sub(time);
+    }
+}
