@@ -6,8 +6,8 @@ use core::panic::Location;
 use core::time::Duration;
 
 use super::Clock;
-use super::lock::Lock;
-use super::queue::{Entry, Key, NEVER, Timeout};
+use super::heap::Key;
+use super::queue::{Entry, NEVER, Timeout};
 use crate::raw::Subscription;
 use crate::raw::shim::{Arc, Weak};
 use crate::{AbortController, AbortSignal};
@@ -38,26 +38,39 @@ use crate::{AbortController, AbortSignal};
 #[doc(alias = "watchdog")]
 #[must_use = "dropping a deadline disarms it; call `detach` to leave it armed"]
 pub struct Deadline {
-    ticket: Arc<Ticket>,
+    ticket: Ticket,
     /// Of the callback that owns the [`Disarm`]. `None` once detached.
     subscription: Option<Subscription>,
 }
 
-/// Finds a deadline in its clock's queue, wherever a reset has moved it.
+/// Finds a deadline on its clock.
+#[derive(Clone)]
 struct Ticket {
-    /// Weak, because the queue owns the signal's callbacks, and one of those owns this.
+    /// Weak, because the clock owns the signal's callbacks, and one of those owns a ticket.
     clock: Weak<Clock>,
-    /// Locked before the queue, and for the whole of a move.
-    key: Lock<Option<Key>>,
+    /// `None` if the deadline fired at once.
+    key: Option<Key>,
+}
+
+impl Ticket {
+    fn find(&self) -> Option<(Arc<Clock>, Key)> {
+        self.clock.upgrade().zip(self.key)
+    }
+
+    /// When the deadline will fire, if it is still armed.
+    fn due(&self) -> Option<Duration> {
+        let (clock, key) = self.find()?;
+        clock.queue.with(|queue| queue.entries.get(key).map(|(at, _)| at))
+    }
 }
 
 /// Takes the deadline off its clock when dropped. A callback on the signal owns it, and goes
 /// when the signal aborts, closes or loses its last observer.
-struct Disarm(Arc<Ticket>);
+struct Disarm(Ticket);
 
 impl Drop for Disarm {
     fn drop(&mut self) {
-        if let (Some(key), Some(clock)) = (self.0.key.with(Option::take), self.0.clock.upgrade()) {
+        if let Some((clock, key)) = self.0.find() {
             clock.remove(key);
         }
     }
@@ -71,10 +84,10 @@ impl Deadline {
         duration: Duration,
     ) -> Self {
         let location = Location::caller();
-        let timeout = Timeout { source: controller.raw.source(), duration, location };
+        let timeout = Box::new(Timeout { source: controller.raw.source(), duration, location });
         let key = clock.insert(clock.after(duration), Entry::Abort(timeout)).map_err(Entry::fire);
-        let ticket = Arc::new(Ticket { clock: Arc::downgrade(clock), key: Lock::new(key.ok()) });
-        let disarm = Disarm(Arc::clone(&ticket));
+        let ticket = Ticket { clock: Arc::downgrade(clock), key: key.ok() };
+        let disarm = Disarm(ticket.clone());
         let subscription = controller.raw.hold().subscribe(Box::new(move |_| drop(disarm)));
         Self { ticket, subscription: Some(subscription) }
     }
@@ -98,25 +111,17 @@ impl Deadline {
     #[doc(alias = "refresh")]
     #[track_caller]
     pub fn reset(&self, duration: Duration) {
-        let location = Location::caller();
-        let Some(clock) = self.ticket.clock.upgrade() else {
+        let Some((clock, key)) = self.ticket.find() else {
             return;
         };
-        let due = self.ticket.key.with(|key| {
-            let mut entry = clock.remove(key.take()?)?;
-            if let Entry::Abort(timeout) = &mut entry {
-                (timeout.duration, timeout.location) = (duration, location);
-            }
-            clock.insert(clock.after(duration), entry).map(|moved| *key = Some(moved)).err()
-        });
-        if let Some(entry) = due {
-            entry.fire();
+        if let Some(due) = clock.restart(key, duration) {
+            due.fire();
         }
     }
 
     /// Leaves the deadline armed for good. One that can never fire is disarmed instead.
     pub fn detach(mut self) {
-        if self.ticket.key.with(|key| key.is_some_and(|key| key.at != NEVER)) {
+        if self.ticket.due().is_some_and(|at| at != NEVER) {
             self.subscription = None;
         }
     }
@@ -134,8 +139,8 @@ unwind_safe!(Deadline);
 
 impl fmt::Debug for Deadline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let armed = self.ticket.key.with(|key| *key).zip(self.ticket.clock.upgrade());
-        let remaining = armed.map(|(key, clock)| key.at.saturating_sub(clock.now()));
+        let armed = self.ticket.due().zip(self.ticket.clock.upgrade());
+        let remaining = armed.map(|(at, clock)| at.saturating_sub(clock.now()));
         f.debug_struct("Deadline").field("remaining", &remaining).finish()
     }
 }

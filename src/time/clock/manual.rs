@@ -57,11 +57,11 @@ impl ManualClock {
     /// If a callback or a waker panics, the rest still fire, and then the first panic resumes.
     #[doc(alias = "tick", alias = "advanceTimersByTime")]
     pub fn advance(&self, duration: Duration) {
-        let queue = &self.clock.force().queue;
-        queue.with(|queue| queue.horizon = queue.horizon.saturating_add(duration));
+        let clock = self.clock.force();
+        clock.queue.with(|queue| queue.horizon = queue.horizon.saturating_add(duration));
         unwind::persist(|| {
-            while let Ok(entry) = queue.with(Queue::pop) {
-                entry.fire();
+            while let Ok(entry) = clock.queue.with(Queue::pop) {
+                clock.fire(entry);
             }
         });
     }

@@ -2,13 +2,15 @@
 
 use core::fmt;
 use core::future::Future;
+use core::mem::replace;
 use core::pin::Pin;
 use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
 use super::Clock;
-use super::queue::{Entry, Key, is_due};
-use crate::raw::shim::Arc;
+use super::heap::Key;
+use super::queue::{Entry, is_due};
+use crate::raw::shim::{Arc, Relaxed};
 
 /// A sleep on one of this crate's clocks, from [`Timer::sleep`](crate::Timer::sleep).
 ///
@@ -35,6 +37,8 @@ pub struct ClockSleep {
 struct Parked {
     key: Key,
     waker: (usize, usize),
+    /// [`Clock::fired`], from before the sleep was last found not to be due.
+    fired: usize,
 }
 
 /// What `Waker::will_wake` compares, for a waker that is out of reach behind the lock.
@@ -43,16 +47,18 @@ fn address(waker: &Waker) -> (usize, usize) {
 }
 
 impl ClockSleep {
+    #[inline]
     pub(super) fn new(clock: Arc<Clock>, duration: Duration) -> Self {
         Self { at: clock.after(duration), clock, parked: None }
     }
 
+    #[inline]
     fn park(&mut self, waker: Waker) -> Poll<()> {
-        let address = address(&waker);
+        let (address, fired) = (address(&waker), self.clock.fired.load(Relaxed));
         let Ok(key) = self.clock.insert(self.at, Entry::Wake(waker)) else {
             return Poll::Ready(());
         };
-        self.parked = Some(Parked { key, waker: address });
+        self.parked = Some(Parked { key, waker: address, fired });
         Poll::Pending
     }
 
@@ -66,18 +72,19 @@ impl ClockSleep {
 impl Future for ClockSleep {
     type Output = ();
 
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        // The first poll doesn't read the time: it has just been read, and the queue fires
-        // whatever is overdue.
-        if let Some(parked) = &self.parked {
-            if is_due(self.at, self.clock.now()) {
-                self.at = Duration::ZERO;
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        let this = self.get_mut();
+        // The first poll doesn't read the time: the queue fires whatever is overdue.
+        if let Some(parked) = &mut this.parked {
+            let fired = this.clock.fired.load(Relaxed);
+            if replace(&mut parked.fired, fired) != fired && is_due(this.at, this.clock.now()) {
+                this.at = Duration::ZERO;
             } else if parked.waker == address(cx.waker()) {
                 return Poll::Pending;
             }
-            self.leave();
+            this.leave();
         }
-        if self.at.is_zero() { Poll::Ready(()) } else { self.park(cx.waker().clone()) }
+        if this.at.is_zero() { Poll::Ready(()) } else { this.park(cx.waker().clone()) }
     }
 }
 

@@ -156,7 +156,8 @@ fn keep_time() {
         let now = clock.now();
         match clock.queue.with(|queue| pop_or_set_alarm(queue, now)) {
             Ok(entry) => {
-                catch_unwind(AssertUnwindSafe(|| entry.fire())).unwrap_or_else(unwind::discard);
+                catch_unwind(AssertUnwindSafe(|| clock.fire(entry)))
+                    .unwrap_or_else(unwind::discard);
             }
             Err(NEVER) => thread::park(),
             Err(alarm) => thread::park_timeout(alarm.saturating_sub(clock.now())),
