@@ -1,5 +1,6 @@
 //! What allocates, what grows and what is given back, by a counting allocator.
 
+mod aborters;
 mod no_allocation;
 mod no_growth;
 mod release;

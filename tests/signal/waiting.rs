@@ -65,6 +65,19 @@ fn a_wait_is_terminated_once_it_has_given_its_error() {
 }
 
 #[test]
+fn settled_and_a_bridge_are_fused_too() {
+    let (controller, signal) = pair();
+    let task = Task::new();
+    let mut settled = pin!(signal.settled());
+    let mut bridge = pin!(controller.abort_when(std::future::pending::<()>(), "unused"));
+    assert!(task.poll(&mut settled).is_pending() && task.poll(&mut bridge).is_pending());
+    controller.close();
+    assert!(!settled.is_terminated() && !bridge.is_terminated());
+    assert!(task.poll(&mut settled).is_ready() && task.poll(&mut bridge).is_ready());
+    assert!(settled.is_terminated() && bridge.is_terminated());
+}
+
+#[test]
 fn a_hundred_tasks_are_woken_once_each_and_not_before() {
     let (controller, signal) = pair();
     let mut waits: Vec<_> = (0..100).map(|_| (Task::new(), signal.aborted())).collect();
