@@ -115,6 +115,7 @@ impl Drop for Family {
     }
 }
 
+#[derive(Clone)]
 pub(super) enum Step {
     /// A group, before any of its children, with the edge by which it was reached.
     Enter(Arc<Group>, Option<Arc<Edge>>),

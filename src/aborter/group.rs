@@ -1,3 +1,6 @@
+use alloc::vec::Vec;
+use core::cell::RefCell;
+
 use super::family::{self, Edge, Family, Step, Walk};
 use super::idle::Tally;
 use super::listeners::Listeners;
@@ -168,15 +171,22 @@ impl AbortGroup {
     }
 }
 
+/// Every `before` listener runs first, since a walk reaches the foot of a diamond before it has
+/// entered both sides.
 fn abort(walk: impl Iterator<Item = Step>, error: &AbortError) {
-    unwind::each(walk, |step| match step {
-        Step::Enter(group, _) => unwind::both(
-            || group.before.emit(error),
-            || {
-                group.spent.store(true, Release);
-                group.rounds.abort(error);
-            },
-        ),
+    let steps = RefCell::new(Vec::new());
+    let announce = |step: Step| {
+        steps.borrow_mut().push(step.clone());
+        if let Step::Enter(group, _) = step {
+            group.before.emit(error);
+        }
+    };
+    let carry_out = |step| match step {
+        Step::Enter(group, _) => {
+            group.spent.store(true, Release);
+            group.rounds.abort(error);
+        }
         Step::Leave(group) => group.after.emit(error),
-    });
+    };
+    unwind::both(|| unwind::each(walk, announce), || unwind::each(steps.take(), carry_out));
 }
