@@ -1,4 +1,52 @@
-//! `AbortController` and `AbortSignal` for any executor and for bare metal.
+//! The web's `AbortController` and `AbortSignal`, for any executor, plain threads and bare metal.
+//!
+//! A **controller** aborts, and its **signal** observes. A signal is *live*, and then for good
+//! either *aborted*, with an [`AbortError`] that says who, why and where, or *closed*, because
+//! nothing can abort it any more. An abort reaches a signal's children, and never its parents.
+//! Dropping a controller aborts nothing.
+//!
+//! ```
+//! # futures_lite::future::block_on(async {
+//! use aborter::{AbortController, prelude::*};
+//!
+//! let shutdown = AbortController::new();
+//! let request = shutdown.signal().child();
+//! let download = std::future::pending::<Vec<u8>>().abortable(request.signal());
+//!
+//! shutdown.abort_with("shutting down");
+//! assert_eq!(download.await.unwrap_err().to_string(), "aborted: shutting down");
+//! # });
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | let others stop your work | [`AbortSignal`]: [check](AbortSignal::check) it, [await](AbortSignal::aborted) it, or be [called back](AbortSignal::on_abort) |
+//! | stop work once | [`AbortController`], or its [`AbortGuard`] for the end of a scope |
+//! | let the latest request win | [`Aborter`] |
+//! | stop, then go again | [`ReusableAborter`] |
+//! | stop many things, and wait for them | [`AbortGroup`] |
+//! | delay, time out or give grace to async work | an [`Operation`], from [`run`] or [`AbortSignal::run`] |
+//! | time out work that isn't polled | [`AbortSignal::timeout`], or a [`Deadline`] that can be reset |
+//! | wrap a future, stream, iterator or socket | `.abortable(signal)` from the [`prelude`], or [`AbortableIo`] |
+//! | tell an abort from a failure | [`AbortError::find`], [`AbortResultExt`] |
+//! | use a runtime's time, or virtual time | a [`Timer`], such as a [`ManualClock`] |
+//!
+//! Nothing but the two clocks takes a lock, and checking and aborting allocate nothing, so an
+//! interrupt handler can abort whatever it has interrupted.
+//!
+//! # Features
+//!
+//! With none, the crate is `no_std + alloc`. Features only add.
+//!
+//! | Feature | Brings |
+//! |---|---|
+//! | `std` (default) | the default clock, blocking waits, `io::Error`, timestamps |
+//! | `portable-atomic` | cores without compare-and-swap, such as Cortex-M0 and RV32IMC |
+//! | `critical-section` | [`ManualClock`] without std |
+//! | `combinators` | `all`, `all_settled`, `race` and `race_ok` on a signal |
+//! | `futures-io`, `futures-sink` | those traits on [`AbortableIo`]; `futures-io` implies `std` |
+//! | `tokio` | its I/O traits on [`AbortableIo`], and its tasks as [`Abort`]; implies `std` |
+//! | `defmt` | `defmt::Format` for errors, [`Initiator`] and [`State`] |
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -56,3 +104,8 @@ with_threads! {
 pub mod prelude {
     pub use crate::{AbortFutureExt, AbortIteratorExt, AbortResultExt, AbortStreamExt};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/migrating.md")]
+mod markdown {}

@@ -33,7 +33,7 @@ use crate::signal::{AbortSignal, Registration};
 ///
 /// Clones share one state. Dropping the last aborts nothing. Unless it is another group's child,
 /// its listeners and its links to its own children go with it.
-#[doc(alias = "TaskTracker")]
+#[doc(alias("TaskTracker", "MagicAborter"))]
 #[derive(Clone, Default)]
 pub struct AbortGroup(Lazy<Group>);
 
@@ -102,6 +102,7 @@ impl AbortGroup {
     /// group.abort();
     /// assert!(member.is_aborted() && group.is_aborted());
     /// ```
+    #[doc(alias = "collect")]
     pub fn add(&self, member: impl Abort + Send + 'static) -> Registration {
         self.signal().on_abort(move |error| member.signal_abort(error))
     }
@@ -112,6 +113,7 @@ impl AbortGroup {
     ///
     /// If this group is `child` or is below it. Two racing calls that would close a cycle
     /// together may both be refused.
+    #[doc(alias = "addChildAborter")]
     pub fn add_child(&self, child: &Self) -> Result<Registration, CycleError> {
         let group = self.0.share();
         let registration = family::adopt(&group, child.0.share())?;

@@ -12,8 +12,6 @@ pub struct Scope {
     unfinished: Option<&'static Location<'static>>,
 }
 
-unwind_safe!(Scope);
-
 impl Scope {
     #[inline]
     #[track_caller]

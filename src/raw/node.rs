@@ -26,6 +26,8 @@ pub(super) struct Node {
     canary: Canary,
 }
 
+unwind_safe!(Node);
+
 /// Keeps a node's memory (invariant 4), without observing it or keeping it open.
 pub(crate) struct Hold(NonNull<Node>);
 

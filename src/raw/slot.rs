@@ -32,6 +32,8 @@ pub(super) struct Slot {
     data: UnsafeCell<*const ()>,
 }
 
+unwind_safe!(Slot);
+
 /// What an armed slot holds, as its registrant knows it.
 #[derive(Clone, Copy)]
 pub(super) struct Tenant {

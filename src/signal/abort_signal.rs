@@ -35,8 +35,6 @@ pub struct AbortSignal {
     pub(crate) raw: raw::Signal,
 }
 
-unwind_safe!(AbortSignal);
-
 impl AbortSignal {
     /// A closed signal, for callers who have nothing to cancel with. It allocates nothing.
     ///

@@ -31,8 +31,6 @@ pub struct AbortController {
     may_close: bool,
 }
 
-unwind_safe!(AbortController);
-
 impl AbortController {
     /// A controller with a live signal.
     #[inline]
@@ -50,6 +48,7 @@ impl AbortController {
     /// session.abort();
     /// assert!(request.is_aborted());
     /// ```
+    #[doc(alias = "linkSignals")]
     pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
         let signals: Vec<_> = signals.into_iter().collect();
         Self::from_raw(raw::Controller::linked(signals.iter().map(|signal| &signal.borrow().raw)))
@@ -106,7 +105,6 @@ impl AbortController {
     /// assert!(!controller.abort());
     /// assert!(controller.signal().is_closed());
     /// ```
-    #[doc(alias = "dispose")]
     pub fn close(&self) -> bool {
         self.may_close && self.raw.hold().settle(None)
     }

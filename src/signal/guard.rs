@@ -61,7 +61,7 @@ impl<T: fmt::Debug> fmt::Debug for AbortGuard<T> {
 impl AbortController {
     /// A guard that aborts this controller's signal when it is dropped, by a panic or an early
     /// return as much as by the end of its scope. See [`AbortGuard`] for an example.
-    #[doc(alias = "drop_guard")]
+    #[doc(alias("drop_guard", "dispose"))]
     #[track_caller]
     pub fn abort_on_drop(&self) -> AbortGuard {
         AbortGuard::new(self.clone(), Self::abort_with)

@@ -86,7 +86,7 @@ impl AbortSignal {
     /// controller.abort_with("enough");
     /// assert_eq!(receiver.try_recv().unwrap(), "aborted: enough");
     /// ```
-    #[doc(alias("addEventListener", "onabort"))]
+    #[doc(alias("addEventListener", "onabort", "register"))]
     pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
         let callback = Box::new(move |word: &_| callback(&AbortError::from_word(word)));
         Registration(self.raw.subscribe(callback).map_or(Place::Nowhere, Place::Signal))

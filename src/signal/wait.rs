@@ -18,7 +18,7 @@ impl AbortSignal {
     /// assert_eq!(signal.aborted().await.message(), Some("done"));
     /// # });
     /// ```
-    #[doc(alias = "cancelled")]
+    #[doc(alias("cancelled", "whenAborted"))]
     #[inline]
     pub fn aborted(&self) -> Aborted<'_> {
         Aborted::new(self)

@@ -40,8 +40,6 @@ impl Lend<'static> for AbortSignal {
 /// A signal, and one task's place in its queue.
 pub struct Watch<'a>(Waiter<Lent<'a>>);
 
-unwind_safe!(Watch<'_>);
-
 impl<'a> Watch<'a> {
     #[inline]
     pub(crate) fn new(signal: impl IntoSignal<'a>) -> Self {
