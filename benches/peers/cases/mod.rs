@@ -20,6 +20,8 @@ macro_rules! among_signals {
 
 mod children;
 mod handles;
+mod layers;
+mod operations;
 mod waits;
 
 use crate::case::Case;
@@ -28,5 +30,8 @@ use crate::case::Case;
 const CROWD: usize = 10_000;
 
 pub fn all() -> Vec<Case> {
-    [handles::cases, waits::cases, children::cases].into_iter().flat_map(|cases| cases()).collect()
+    [handles::cases, waits::cases, children::cases, operations::cases, layers::cases]
+        .into_iter()
+        .flat_map(|cases| cases())
+        .collect()
 }
