@@ -9,6 +9,8 @@ use std::{
 
 /// How long one sample lasts: short enough that most fall between two preemptions.
 const SLICE: Duration = Duration::from_millis(2);
+/// A slice that lasts this long lost its core on the way.
+const OVERRUN: Duration = Duration::from_micros(2250);
 
 /// Times one call that handles `items` things.
 pub fn once(items: usize, work: impl FnOnce()) -> f64 {
@@ -17,9 +19,21 @@ pub fn once(items: usize, work: impl FnOnce()) -> f64 {
     start.elapsed().as_nanos() as f64 / items as f64
 }
 
-/// Repeats `operation` for one slice, in batches that grow until reading the clock is negligible.
-#[inline(never)]
+/// Repeats `operation` for one slice, with a few more tries if that is preempted.
 pub fn repeat(mut operation: impl FnMut()) -> f64 {
+    let mut tries = 0;
+    loop {
+        let (elapsed, done) = slice(&mut operation);
+        tries += 1;
+        if elapsed < OVERRUN || tries == 8 {
+            return elapsed.as_nanos() as f64 / done as f64;
+        }
+    }
+}
+
+/// Works in batches, which grow until reading the clock is negligible.
+#[inline(never)]
+fn slice(operation: &mut impl FnMut()) -> (Duration, u64) {
     let (mut done, mut batch) = (0_u64, 1);
     let start = Instant::now();
     loop {
@@ -29,7 +43,7 @@ pub fn repeat(mut operation: impl FnMut()) -> f64 {
         done += batch;
         let elapsed = start.elapsed();
         if elapsed >= SLICE {
-            return elapsed.as_nanos() as f64 / done as f64;
+            return (elapsed, done);
         }
         if elapsed < SLICE / 64 {
             batch *= 2;
@@ -80,5 +94,5 @@ fn in_lockstep(arrivals: &AtomicUsize, sample: impl FnOnce() -> f64) -> Option<f
     meet(4)?;
     let cost = sample();
     meet(4)?;
-    (start.elapsed() < SLICE + SLICE / 8).then_some(cost)
+    (start.elapsed() < OVERRUN).then_some(cost)
 }
