@@ -25,6 +25,11 @@
 //! [`Lazy`] first allocation. `docs/internals.md` gives the reasons behind this shape.
 
 #![allow(unsafe_code)]
+// Only the clocks use `Source`.
+#![cfg_attr(
+    not(any(feature = "std", feature = "critical-section")),
+    allow(dead_code, unused_imports)
+)]
 
 mod callback;
 mod chain;
