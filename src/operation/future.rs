@@ -150,9 +150,10 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
         let mut this = self.project();
         let scope = this.scope.as_mut().expect("an operation was polled after it finished");
         let outcome = ready!(drive(scope, this.work.as_mut(), this.schedule.as_mut(), cx));
-        scope.finish();
         this.schedule.stop();
         this.work.as_mut().stop(scope);
+        // Only now: if a destructor panicked above, the outcome is lost, and the drop must abort.
+        scope.finish();
         // Kept to the end, so that the signal is still open if the conclusion is to abort it.
         let _scope = this.scope.take();
         Poll::Ready(this.work.conclude(outcome))

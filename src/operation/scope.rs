@@ -45,18 +45,16 @@ impl Scope {
         self.waiter.poll(waker).is_live()
     }
 
-    /// Leaving first spares the task a wake for what it is doing itself.
     #[inline]
     pub(super) fn abort(&mut self, error: &AbortError) {
-        self.waiter.leave();
-        self.hold().settle(Some(error.word()));
+        self.waiter.abort(error.word());
     }
 
     /// From now on, dropping the scope lets go of the signal without aborting it.
     #[inline]
     pub(super) fn finish(&mut self) {
-        self.unfinished = None;
         self.waiter.leave();
+        self.unfinished = None;
     }
 }
 

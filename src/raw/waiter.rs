@@ -6,7 +6,8 @@ use core::task::Waker;
 use super::handle::{Controller, Lent};
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
-use super::word::Reading;
+use super::unwind;
+use super::word::{Reading, Word};
 
 /// Something that keeps a node for a [`Waiter`].
 ///
@@ -86,6 +87,15 @@ impl<W: Watched> Waiter<W> {
     #[inline]
     pub(crate) fn leave(&mut self) {
         leave(&mut self.parked);
+    }
+}
+
+impl Waiter<Controller> {
+    /// Aborts the node, even if the waker's destructor panics. Leaving first spares the task a
+    /// wake for what it is doing itself.
+    #[inline]
+    pub(crate) fn abort(&mut self, error: &Word) {
+        unwind::both(|| leave(&mut self.parked), || _ = self.watched.hold().settle(Some(error)));
     }
 }
 

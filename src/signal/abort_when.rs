@@ -54,8 +54,7 @@ impl<F: Future> Future for AbortWhen<F> {
             if waiter.poll(cx.waker()).is_live() {
                 ready!(trigger.poll(cx));
                 this.trigger.set(None);
-                waiter.leave();
-                waiter.watched().hold().settle(Some(error.word()));
+                waiter.abort(error.word());
             }
         }
         this.trigger.set(None);

@@ -1,6 +1,7 @@
 //! `Aborter`, `ReusableAborter` and `AbortGroup`.
 
 mod attempts;
+mod destructors;
 mod group_idle;
 mod group_members;
 mod group_nesting;
