@@ -26,7 +26,6 @@ impl<F: Fn()> Drop for OnDrop<F> {
     }
 }
 
-#[expect(clippy::manual_noop_waker, reason = "its destructor does the work")]
 impl<F: Fn()> Wake for OnDrop<F> {
     fn wake(self: Arc<Self>) {}
 }
