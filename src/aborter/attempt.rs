@@ -8,6 +8,7 @@ use super::attempts::Attempts;
 use super::record::{Phase, Record};
 use crate::error::AbortError;
 use crate::operation::{Operation, Scope, Work};
+use crate::raw::Lease;
 use crate::raw::shim::{Arc, Relaxed};
 
 pin_project! {
@@ -24,7 +25,7 @@ opaque_debug!(Attempt<W>);
 
 struct Ticket {
     attempts: Arc<Attempts>,
-    record: Arc<Record>,
+    record: Lease<Record>,
 }
 
 unwind_safe!(Ticket);
@@ -42,8 +43,8 @@ impl Ticket {
     fn issue(attempts: Arc<Attempts>) -> (Self, Scope) {
         // If a listener panics, the scope is dropped first, while its abort can still be reported.
         let scope = Scope::new(&attempts.parent);
-        let record = Arc::new(Record::new(scope.hold().clone(), Location::caller()));
-        Attempts::begin(&attempts, &record);
+        let record =
+            Attempts::begin(&attempts, Record::new(scope.hold().clone(), Location::caller()));
         (Self { attempts, record }, scope)
     }
 }

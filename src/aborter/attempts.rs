@@ -7,21 +7,17 @@ use super::listeners::Listeners;
 use super::record::{Phase, Record};
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicBool, Relaxed, SeqCst};
-use crate::raw::{Latest, unwind};
+use crate::raw::{Latest, Lease, unwind};
 use crate::signal::AbortSignal;
 
-/// The newest attempt.
-pub(super) struct Newest(Latest<Arc<Record>>);
-
-impl Newest {
-    pub(super) fn state(&self) -> State {
-        loop {
-            match self.0.load().map(|record| record.phase()) {
-                None => return State::Idle,
-                // It has been replaced since the load, so there is a newer one to ask.
-                Some(Phase::Superseded) => {}
-                Some(phase) => return phase.state(),
-            }
+/// The state of the newest attempt.
+pub(super) fn state_of(newest: &Latest<Record>) -> State {
+    loop {
+        match newest.load().map(|record| record.phase()) {
+            None => return State::Idle,
+            // It has been replaced since the load, so there is a newer one to ask.
+            Some(Phase::Superseded) => {}
+            Some(phase) => return phase.state(),
         }
     }
 }
@@ -29,7 +25,7 @@ impl Newest {
 pub(super) struct Attempts {
     pub(super) parent: AbortSignal,
     /// Apart, so that a stream of states can read the last one after all else is gone.
-    pub(super) newest: Arc<Newest>,
+    pub(super) newest: Arc<Latest<Record>>,
     pub(super) abort_listeners: Listeners<AbortError>,
     pub(super) state_listeners: Listeners<State>,
     pub(super) streams: Listeners<State>,
@@ -41,7 +37,7 @@ impl Attempts {
     pub(super) fn new(parent: AbortSignal) -> Self {
         Self {
             parent,
-            newest: Arc::new(Newest(Latest::default())),
+            newest: Arc::default(),
             abort_listeners: Listeners::default(),
             state_listeners: Listeners::default(),
             streams: Listeners::default(),
@@ -50,8 +46,9 @@ impl Attempts {
     }
 
     /// Makes `record` the newest attempt, and supersedes the one before.
-    pub(super) fn begin(this: &Arc<Self>, record: &Arc<Record>) {
-        let older = this.newest.0.swap(Arc::clone(record));
+    pub(super) fn begin(this: &Arc<Self>, record: Record) -> Lease<Record> {
+        let (lease, older) = Latest::swap(&this.newest, record);
+        let record = &lease;
         // This load and the swap pair with the store and the load in `listen`.
         let heard = this.heard.load(SeqCst);
         unwind::both(
@@ -65,11 +62,12 @@ impl Attempts {
                 }
             },
         );
+        lease
     }
 
     /// Aborts the attempt in flight, and tells whether there was one.
     pub(super) fn stop(&self, error: &AbortError) -> bool {
-        while let Some(record) = self.newest.0.load() {
+        while let Some(record) = self.newest.load() {
             if self.interrupt(&record, Phase::Stopped, error) {
                 return true;
             }
@@ -82,9 +80,9 @@ impl Attempts {
     }
 
     /// Settles an attempt whose work has produced a value, unless an abort overrides that.
-    pub(super) fn finish(&self, record: &Arc<Record>, phase: Phase) -> Result<(), AbortError> {
+    pub(super) fn finish(&self, record: &Lease<Record>, phase: Phase) -> Result<(), AbortError> {
         // The thread that replaced this attempt may not have reached it yet.
-        if let Some(newer) = self.newest.0.load().filter(|newest| !Arc::ptr_eq(newest, record)) {
+        if let Some(newer) = (!record.is_current()).then(|| self.newest.load()).flatten() {
             self.supersede(record, &newer);
         }
         if record.end(phase) {
@@ -98,17 +96,17 @@ impl Attempts {
     /// Makes sure that listeners hear of aborts that come through an attempt's signal.
     pub(super) fn listen(this: &Arc<Self>) {
         this.heard.store(true, SeqCst);
-        if let Some(record) = this.newest.0.load().filter(|record| record.phase() == Phase::Pending)
+        if let Some(record) = Latest::lease(&this.newest).filter(|it| it.phase() == Phase::Pending)
         {
             Self::watch(this, &record);
         }
     }
 
-    fn watch(this: &Arc<Self>, record: &Arc<Record>) {
+    fn watch(this: &Arc<Self>, record: &Lease<Record>) {
         if record.watched.swap(true, Relaxed) {
             return;
         }
-        let (attempts, watched) = (Arc::downgrade(this), Arc::clone(record));
+        let (attempts, watched) = (Arc::downgrade(this), record.clone());
         record.signal.subscribe(Box::new(move |_| {
             if let Some(attempts) = attempts.upgrade().filter(|_| watched.phase() == Phase::Aborted)
             {

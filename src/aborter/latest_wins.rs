@@ -1,6 +1,6 @@
 use core::fmt;
 
-use super::attempts::Attempts;
+use super::attempts::{Attempts, state_of};
 use super::{Attempt, State, States};
 use crate::error::AbortError;
 use crate::operation::{Operation, Run, TryRun};
@@ -95,7 +95,7 @@ impl Aborter {
 
     /// The state of the newest attempt.
     pub fn state(&self) -> State {
-        self.0.get().map_or(State::Idle, |attempts| attempts.newest.state())
+        self.0.get().map_or(State::Idle, |attempts| state_of(&attempts.newest))
     }
 
     /// Whether the state is [`State::Aborted`].

@@ -4,7 +4,9 @@ use core::task::{Context, Poll};
 use atomic_waker::AtomicWaker;
 use futures_core::{FusedStream, Stream};
 
-use super::attempts::{Attempts, Newest};
+use super::attempts::{Attempts, state_of};
+use super::record::Record;
+use crate::raw::Latest;
 use crate::raw::shim::{AcqRel, Arc, AtomicU8};
 use crate::signal::Registration;
 
@@ -44,7 +46,7 @@ const ENDED: u8 = 2;
 /// The stream of [`Aborter::states`](crate::Aborter::states). It is `Unpin` and fused.
 #[must_use = "streams do nothing unless polled"]
 pub struct States {
-    newest: Arc<Newest>,
+    newest: Arc<Latest<Record>>,
     inbox: Arc<Inbox>,
     /// What has been taken from the inbox and not yet acted on.
     news: u8,
@@ -95,7 +97,7 @@ impl Stream for States {
         self.news |= self.inbox.news.swap(0, AcqRel);
         if self.news & CHANGED != 0 {
             self.news &= !CHANGED;
-            return Poll::Ready(Some(self.newest.state()));
+            return Poll::Ready(Some(state_of(&self.newest)));
         }
         self.done = self.news & ENDED != 0;
         if self.done { Poll::Ready(None) } else { Poll::Pending }

@@ -3,11 +3,13 @@
 //! Values live in [pool cells](super::pool), which are reused but never freed. So a reader may
 //! visit the cell behind a stale pointer, and afterwards check that it is still the current one.
 
-use core::ptr;
+use core::mem::ManuallyDrop;
+use core::ops::Deref;
+use core::ptr::{self, NonNull};
 
 use super::chain::Chain;
 use super::pool::{Cell, Visit};
-use super::shim::{AtomicPtr, SeqCst};
+use super::shim::{Arc, AtomicPtr, SeqCst};
 
 /// Every access to `current` is `SeqCst`, so that callers can pair one with a flag of their own
 /// as invariant 2 pairs a slot with a fate.
@@ -29,29 +31,36 @@ impl<T> Latest<T> {
     pub(crate) fn load(&self) -> Option<Visit<'_, T>> {
         loop {
             let visit = self.cell(self.current.load(SeqCst))?.visit();
-            if visit.as_ref().is_some_and(|visit| self.is_current(visit)) {
+            if visit.as_ref().is_some_and(|visit| self.is_current(visit.0)) {
                 return visit;
             }
         }
     }
 
     #[inline]
-    fn is_current(&self, visit: &Visit<'_, T>) -> bool {
-        ptr::eq(self.current.load(SeqCst), visit.0)
+    fn is_current(&self, cell: &Cell<T>) -> bool {
+        ptr::eq(self.current.load(SeqCst), cell)
     }
 
+    /// Like [`load`](Self::load), for longer than a borrow.
+    pub(crate) fn lease(this: &Arc<Self>) -> Option<Lease<T>> {
+        this.load().map(|visit| Lease::new(this, visit))
+    }
+
+    /// Makes `value` the current one. Gives a lease on it, and the one that it replaced.
     #[inline]
-    pub(crate) fn swap(&self, value: T) -> Option<T>
-    where
-        T: Clone,
-    {
-        self.cell(self.current.swap(self.fill(value), SeqCst))?.remove()
+    pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<Visit<'_, T>>) {
+        let new = Lease::new(this, Cell::enter(&this.cells, value));
+        let old = this.cell(this.current.swap(new.cell.as_ptr(), SeqCst));
+        // SAFETY: the cell was current, and we are the ones who replaced it.
+        (new, old.map(|old| unsafe { old.unlist_and_visit() }))
     }
 
     /// Replaces `old` with `new` if it is still current. The visit rules out ABA on a value.
     pub(crate) fn replace(&self, old: Option<&Visit<'_, T>>, new: Option<T>) -> bool {
-        let old = old.map_or(ptr::null_mut(), |visit| ptr::from_ref(visit.0).cast_mut());
-        let new = new.map_or(ptr::null_mut(), |value| self.fill(value));
+        let pointer = |visit: &Visit<'_, T>| ptr::from_ref(visit.0).cast_mut();
+        let old = old.map_or(ptr::null_mut(), pointer);
+        let new = new.map_or(ptr::null_mut(), |value| pointer(&Cell::enter(&self.cells, value)));
         let replaced = self.current.compare_exchange(old, new, SeqCst, SeqCst);
         if let Some(loser) = self.cell(replaced.unwrap_or(new)) {
             loser.unlist();
@@ -60,13 +69,61 @@ impl<T> Latest<T> {
     }
 
     #[inline]
-    fn fill(&self, value: T) -> *mut Cell<T> {
-        ptr::from_ref(Cell::fill(&self.cells, value, false)).cast_mut()
-    }
-
-    #[inline]
     fn cell(&self, pointer: *mut Cell<T>) -> Option<&Cell<T>> {
         // SAFETY: callers pass only null or pointers into `cells`, which never move.
         unsafe { pointer.as_ref() }
+    }
+}
+
+/// A [`Visit`] that keeps its [`Latest`], so that a value needs no allocation of its own.
+pub(crate) struct Lease<T> {
+    cell: NonNull<Cell<T>>,
+    latest: Arc<Latest<T>>,
+}
+
+// SAFETY: it stands for a visit to a cell of `latest`, which is `Sync` for such a `T`.
+unsafe impl<T: Send + Sync> Send for Lease<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T: Send + Sync> Sync for Lease<T> {}
+
+impl<T> Lease<T> {
+    /// `visit` is to a cell of `latest`.
+    #[inline]
+    fn new(latest: &Arc<Latest<T>>, visit: Visit<'_, T>) -> Self {
+        Self { latest: Arc::clone(latest), cell: NonNull::from(ManuallyDrop::new(visit).0) }
+    }
+
+    #[inline]
+    pub(crate) fn is_current(&self) -> bool {
+        self.latest.is_current(self.cell())
+    }
+
+    #[inline]
+    fn cell(&self) -> &Cell<T> {
+        // SAFETY: the cell lives as long as `latest`, which we keep.
+        unsafe { self.cell.as_ref() }
+    }
+}
+
+impl<T> Clone for Lease<T> {
+    fn clone(&self) -> Self {
+        Self::new(&self.latest, ManuallyDrop::new(Visit(self.cell())).again())
+    }
+}
+
+impl<T> Deref for Lease<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: the lease is a visit.
+        unsafe { self.cell().value() }
+    }
+}
+
+impl<T> Drop for Lease<T> {
+    #[inline]
+    fn drop(&mut self) {
+        drop(Visit(self.cell()));
     }
 }

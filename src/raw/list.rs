@@ -22,7 +22,7 @@ impl Hook {
     }
 }
 
-/// An owning pointer to something that starts with a [`Hook`].
+/// An owning pointer to something that has a [`Hook`].
 ///
 /// # Safety
 /// The pointer from `into_hook` stays valid until it is given to `from_hook`.

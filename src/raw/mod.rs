@@ -51,7 +51,7 @@ mod word;
 
 pub(crate) use callback::Subscription;
 pub(crate) use handle::{Controller, Lent, Signal, Source};
-pub(crate) use latest::Latest;
+pub(crate) use latest::{Latest, Lease};
 pub(crate) use lazy::Lazy;
 pub(crate) use node::Hold;
 pub(crate) use pool::{Key, Pool};

@@ -1,7 +1,7 @@
 //! The allocation behind a signal, and the pointer that keeps it.
 
 use alloc::boxed::Box;
-use core::mem::ManuallyDrop;
+use core::mem::{ManuallyDrop, offset_of};
 use core::ptr::NonNull;
 
 use super::count::Count;
@@ -11,18 +11,20 @@ use super::shim::Canary;
 use super::slots::Slots;
 use super::word::Fate;
 
+/// The fields that change while a signal is in use, `observers` and the inline slots, are a whole
+/// cache line away from the fate on a 64-bit target. So a check misses for none of that traffic.
 #[repr(C)]
 pub(super) struct Node {
-    /// First, for [`Hooked`]. It is the settler's (invariant 1), and later the last holder's.
-    hook: Hook,
     pub(super) fate: Fate,
-    pub(super) slots: Slots,
-    /// Handles; after the last of them, linked children (invariant 5).
-    pub(super) observers: Count,
+    /// The settler's (invariant 1), and later the last holder's.
+    hook: Hook,
+    pub(super) parents: Parents,
     /// Controllers, deadlines and parents that could still abort it. Kept only while it is live.
     pub(super) sources: Count,
     holds: Count,
-    pub(super) parents: Parents,
+    pub(super) slots: Slots,
+    /// Handles; after the last of them, linked children (invariant 5).
+    pub(super) observers: Count,
     canary: Canary,
 }
 
@@ -130,15 +132,17 @@ impl Drop for Hold {
     }
 }
 
-// SAFETY: a node starts with its hook, and the hold keeps it while it is a bare pointer.
+// SAFETY: the hook is in the node, which the hold keeps while it is a bare pointer.
 unsafe impl Hooked for Hold {
     #[inline]
     fn into_hook(self) -> NonNull<Hook> {
-        ManuallyDrop::new(self).0.cast()
+        // SAFETY: the offset is that of a field.
+        unsafe { ManuallyDrop::new(self).0.byte_add(offset_of!(Node, hook)).cast() }
     }
 
     #[inline]
     unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
-        Self(hook.cast())
+        // SAFETY: this undoes `into_hook`.
+        Self(unsafe { hook.byte_sub(offset_of!(Node, hook)).cast() })
     }
 }

@@ -43,23 +43,42 @@ impl<T> Claim for Cell<T> {
 }
 
 impl<T> Cell<T> {
-    /// Puts `value` in a free cell of `chain`, and lists it.
+    /// Puts `value` in a free cell of `chain`, and lists it, with `extra` added to its state.
     #[inline]
-    pub(super) fn fill(chain: &Chain<Self>, value: T, keyed: bool) -> &Self {
+    fn fill(chain: &Chain<Self>, value: T, extra: usize) -> &Self {
         let cell = chain.claim();
         // SAFETY: a claimed cell is the claimant's alone until it is listed.
         cell.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
         // `Release` pairs with `visit`.
-        cell.state.store(FULL | LISTED | if keyed { KEYED } else { 0 }, Release);
+        cell.state.store(FULL | LISTED | extra, Release);
         cell
+    }
+
+    /// Lists `value` in a free cell of `chain`, and visits it.
+    #[inline]
+    pub(super) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
+        Visit(Self::fill(chain, value, VISITOR))
     }
 
     #[inline]
     pub(super) fn visit(&self) -> Option<Visit<'_, T>> {
-        let enter = |state: usize| {
-            (state & LISTED != 0).then(|| state.checked_add(VISITOR).unwrap_or_else(|| overflow()))
-        };
+        self.visit_if(|state| state & LISTED != 0)
+    }
+
+    /// `Acquire` pairs with `fill`.
+    #[inline]
+    fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<Visit<'_, T>> {
+        let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
+        let enter = |state| may_visit(state).then(|| add(state));
         self.state.fetch_update(Acquire, Acquire, enter).ok().map(|_| Visit(self))
+    }
+
+    /// # Safety
+    /// The caller is a visitor for as long as it uses the reference.
+    #[inline]
+    pub(super) unsafe fn value(&self) -> &T {
+        // SAFETY: the value stays, unchanged, until its last visitor leaves.
+        self.value.with(|value| unsafe { (*value).assume_init_ref() })
     }
 
     /// Takes the value out of the set. Tells whether nobody is still visiting it.
@@ -74,20 +93,15 @@ impl<T> Cell<T> {
         unvisited
     }
 
-    /// Unlists and returns the value of an unkeyed cell that the caller alone may unlist.
+    /// Takes the value out of the set and visits it, in one step.
+    ///
+    /// # Safety
+    /// The cell is listed, and nobody else may unlist it.
     #[inline]
-    pub(super) fn remove(&self) -> Option<T>
-    where
-        T: Clone,
-    {
-        // `Acquire` pairs with the visitors who have left.
-        if self.state.compare_exchange(FULL | LISTED, FULL, Acquire, Relaxed).is_ok() {
-            // SAFETY: we unlisted it, and there is no visitor.
-            return Some(unsafe { self.empty(FULL) });
-        }
-        let visit = self.visit()?;
-        self.unlist();
-        Some(T::clone(&visit))
+    pub(super) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
+        // `visit` leaves room for this one. `Acquire` pairs with `fill`.
+        self.state.fetch_add(VISITOR - LISTED, Acquire);
+        Visit(self)
     }
 
     /// # Safety
@@ -117,13 +131,20 @@ impl<T> Drop for Cell<T> {
 /// Keeps a value in its cell, even if it leaves the set meanwhile.
 pub(crate) struct Visit<'a, T>(pub(super) &'a Cell<T>);
 
+impl<'a, T> Visit<'a, T> {
+    /// A second visit, whether or not the value is still in the set.
+    pub(super) fn again(&self) -> Visit<'a, T> {
+        self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
+    }
+}
+
 impl<T> Deref for Visit<'_, T> {
     type Target = T;
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: the value stays, unchanged, until its last visitor leaves.
-        self.0.value.with(|value| unsafe { (*value).assume_init_ref() })
+        // SAFETY: this is a visit.
+        unsafe { self.0.value() }
     }
 }
 
@@ -159,7 +180,7 @@ impl<T> Pool<T> {
     pub(crate) fn insert(this: &Arc<Self>, value: T) -> Key<T> {
         let pool = Arc::clone(this);
         let ranked = Ranked { rank: next_rank(&this.last_rank), value };
-        Key { cell: NonNull::from(Cell::fill(&this.cells, ranked, true)), _pool: pool }
+        Key { cell: NonNull::from(Cell::fill(&this.cells, ranked, KEYED)), _pool: pool }
     }
 
     /// Visits the values that were inserted before this call and are still there when reached.

@@ -1,7 +1,7 @@
 //! All the slots of one node: two inline, then a table with a chain for each lane of threads.
 //!
-//! The inline slots share a cache line with the fate, which every check reads. So once a kind of
-//! registrant has overflowed into the table, that kind stays there.
+//! Once a kind of registrant has overflowed into the table, that kind stays there, so that threads
+//! stop meeting on the inline slots.
 
 use alloc::boxed::Box;
 use core::{array, ptr};
@@ -10,13 +10,18 @@ use super::chain::{Chain, Claim};
 use super::shim::{AtomicBool, AtomicPtr, AtomicUsize, Relaxed, SeqCst, lanes};
 use super::slot::Slot;
 
+#[repr(C)]
 pub(super) struct Slots {
+    table: AtomicPtr<Table>,
+    /// Puts the slots below on another cache line than the node's fate.
+    _gap: [usize; GAP],
     /// For a wait alone, so that the first one never allocates.
     for_wait: Slot,
     /// For the first child or callback, or for an operation that waits on its own signal.
     spare: Slot,
-    table: AtomicPtr<Table>,
 }
+
+const GAP: usize = if usize::BITS == 64 { 1 } else { 0 };
 
 struct Table {
     lanes: [Chain<Slot>; lanes::COUNT],
@@ -32,7 +37,7 @@ impl Slots {
     #[inline]
     pub(super) fn new() -> Self {
         let table = AtomicPtr::new(ptr::null_mut());
-        Self { for_wait: Slot::vacant(), spare: Slot::vacant(), table }
+        Self { table, _gap: [0; GAP], for_wait: Slot::vacant(), spare: Slot::vacant() }
     }
 
     #[inline]
