@@ -155,8 +155,11 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
         // Only now: if a destructor panicked above, the outcome is lost, and the drop must abort.
         scope.finish();
         // Kept to the end, so that the signal is still open if the conclusion is to abort it.
-        let _scope = this.scope.take();
-        Poll::Ready(this.work.conclude(outcome))
+        let scope = this.scope.take();
+        let output = this.work.conclude(outcome);
+        // Closing the signal drops callbacks. A panic there would leak a value being returned.
+        drop(scope);
+        Poll::Ready(output)
     }
 }
 

@@ -1,6 +1,6 @@
-//! A panicking destructor, of a waker or of the work, cancels no abort and strands no attempt.
+//! A panicking destructor cancels no abort, strands no attempt and leaks no value.
 
-use std::future::{pending, poll_fn};
+use std::future::{pending, poll_fn, ready};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
@@ -61,4 +61,16 @@ fn an_attempt_whose_value_is_lost_counts_as_dropped() {
     let mut attempt = park(aborter.run(|_| second_poll()));
     assert_eq!(panic_of(move || poll(&mut attempt).is_ready()), "waker");
     assert_eq!(aborter.state(), Aborted);
+}
+
+#[test]
+fn a_value_is_dropped_when_closing_its_signal_panics() {
+    let value = Arc::new(());
+    let operation = aborter::run(|signal| {
+        let brittle = OnDrop(|| panic!("callback"));
+        signal.on_abort(move |_| drop(brittle)).detach();
+        ready(value.clone())
+    });
+    assert_eq!(panic_of(|| poll(&mut Box::pin(operation))), "callback");
+    assert_eq!(Arc::strong_count(&value), 1);
 }
