@@ -21,7 +21,10 @@ impl Rounds {
         loop {
             let round = self.current.load();
             match &round {
-                Some(round) if !round.is_aborted() || self.parent.is_aborted() => {
+                // The round that the parent ended is the last. One that was aborted before it isn't.
+                Some(round)
+                    if !round.is_aborted() || round.signal().error() == self.parent.error() =>
+                {
                     return round.signal();
                 }
                 _ => _ = self.current.replace(round.as_ref(), Some(self.parent.child())),
