@@ -1,0 +1,62 @@
+//! Seeded random programs, checked against a plain model. The targets in `fuzz/` run the same
+//! interpreter on bytes from libFuzzer.
+//!
+//! `PROGRAMS=100000 cargo test --test programs` runs more of them.
+
+#![cfg(feature = "std")]
+
+#[path = "../support/heap.rs"]
+mod heap;
+mod interpreter;
+mod model;
+
+use interpreter::{SIGNAL_TREES, Steps, Summary, WHOLE_API, run};
+
+#[test]
+fn signal_trees_follow_the_model() {
+    run_seeded(SIGNAL_TREES);
+}
+
+#[test]
+fn the_whole_api_follows_the_model() {
+    run_seeded(WHOLE_API);
+}
+
+fn run_seeded(steps: Steps) {
+    let default = if cfg!(miri) { 10 } else { 500 };
+    let programs = std::env::var("PROGRAMS").map_or(default, |count| count.parse().unwrap());
+    let mut total = Summary::default();
+    for seed in std::env::var("FROM").map_or(0, |c| c.parse().unwrap())..programs {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut bytes = vec![0; random.usize(..600)];
+        random.fill(&mut bytes);
+        let Ok(summary) = run(steps, &bytes) else {
+            panic!("seed {seed}, shrunk:\n{}", shrink(steps, bytes));
+        };
+        total.compared += summary.compared;
+        total.nested += summary.nested;
+        total.panics += summary.panics;
+    }
+    println!("{total:?}");
+    assert!(total.compared > total.nested && total.nested > 0 && total.panics > 0, "{total:?}");
+}
+
+/// Cuts pieces out of a failing program while it still fails, and gives the last report.
+fn shrink(steps: Steps, mut bytes: Vec<u8>) -> String {
+    let mut report = run(steps, &bytes).expect_err("a program fails every time");
+    loop {
+        let length = bytes.len();
+        for size in [128, 32, 8, 7, 6, 5, 4, 3, 2, 1] {
+            for start in (0..length).rev() {
+                let Some(tail) = bytes.get(start + size..) else { continue };
+                let shorter = [&bytes[..start], tail].concat();
+                if let Err(fault) = run(steps, &shorter) {
+                    (bytes, report) = (shorter, fault);
+                }
+            }
+        }
+        if bytes.len() == length {
+            return format!("{bytes:?}\n{report}");
+        }
+    }
+}
