@@ -135,23 +135,23 @@ macro_rules! has_rounds {
                 rounds.abort();
                 assert!(signal.is_aborted() && !rounds.signal().is_aborted());
             }
+
+            #[test]
+            fn a_round_that_ended_before_the_parent_did_is_not_handed_out_again() {
+                let parent = AbortController::new();
+                let aborter = $type::child_of(&parent.signal());
+                let (inner, next) = (aborter.clone(), Log::new());
+                let log = next.clone();
+                let _registration = aborter.signal().on_abort(move |_| {
+                    parent.abort_with("shutdown");
+                    log.push(inner.signal().error().unwrap());
+                });
+                aborter.abort_with("stop");
+                assert_eq!(next.take()[0].message(), Some("shutdown"));
+            }
         }
     };
 }
 
 has_rounds!(reusable, ReusableAborter, on_abort);
 has_rounds!(group, AbortGroup, after_abort);
-
-#[test]
-fn a_round_that_ended_before_the_parent_did_is_not_handed_out_again() {
-    let parent = AbortController::new();
-    let aborter = ReusableAborter::child_of(&parent.signal());
-    let (inner, next) = (aborter.clone(), Log::new());
-    let log = next.clone();
-    let _registration = aborter.signal().on_abort(move |_| {
-        parent.abort_with("shutdown");
-        log.push(inner.signal().error().unwrap());
-    });
-    aborter.abort_with("stop");
-    assert_eq!(next.take()[0].message(), Some("shutdown"));
-}
