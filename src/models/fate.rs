@@ -96,3 +96,13 @@ fn a_controller_that_outlives_its_signals_frees_them() {
         race(move || drop(controller), move || assert!(!AbortSignal::clone(&signal).is_aborted()));
     });
 }
+
+#[test]
+fn the_handles_of_an_aborted_signal_free_it_after_their_last_look() {
+    check(|| {
+        let controller = AbortController::new();
+        let signal = controller.signal();
+        controller.abort_with("stop");
+        race(move || drop(controller), move || assert!(signal.is_aborted()));
+    });
+}

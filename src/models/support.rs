@@ -6,8 +6,12 @@ use core::cell::Cell;
 use core::pin::Pin;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use core::task::{Context, Poll, Waker};
+use std::boxed::Box;
+use std::io::{self, Write};
+use std::panic::{self, PanicHookInfo};
 use std::sync::Arc;
 use std::task::Wake;
+use std::{process, thread};
 
 use crate::raw::shim::Canary;
 use crate::{AbortError, AbortSignal, Registration};
@@ -24,12 +28,19 @@ std::thread_local! {
 /// Loom remembers only the latest access to an atomic. So it never moves a thread that loads and
 /// then writes ahead of an earlier thread that only loads, and one start would miss those orders.
 pub(super) fn check(model: fn()) {
+    panic::set_hook(Box::new(fail));
     for mirrored in [false, true] {
         MIRRORED.set(mirrored);
         let mut builder = loom::model::Builder::new();
         builder.preemption_bound.get_or_insert(PREEMPTIONS);
         builder.check(model);
     }
+}
+
+/// Ends the process. Loom reports by panicking, and a sweep would catch that and try again.
+fn fail(panic: &PanicHookInfo<'_>) {
+    _ = writeln!(io::stderr(), "\n{} {panic}", thread::current().name().unwrap_or("a model"));
+    process::exit(101);
 }
 
 /// Runs the two sides in two threads, and waits for both.
