@@ -11,18 +11,11 @@ impl Default for Value {
     }
 }
 
-/// Loom makes the atomic at its first access, which must come before the threads do.
-fn empty() -> Lazy<Value> {
-    let lazy = Lazy::new();
-    assert!(lazy.get().is_none());
-    lazy
-}
-
 #[test]
 fn racing_first_uses_share_one_value() {
     check(|| {
         let share = |lazy: &Lazy<Value>| (lazy.force().get(), lazy.share());
-        let (lazy, left, right) = race_on(empty(), share, share);
+        let (lazy, left, right) = race_on(Lazy::new(), share, share);
         assert_eq!((left.0, right.0), (7, 7));
         assert!(ptr::eq(&*left.1, &*right.1) && ptr::eq(&*left.1, lazy.force()));
     });
@@ -32,7 +25,7 @@ fn racing_first_uses_share_one_value() {
 fn a_look_finds_a_whole_value_or_none() {
     check(|| {
         let look = |lazy: &Lazy<Value>| lazy.get().map(Value::get);
-        let (.., seen) = race_on(empty(), |lazy| lazy.force().get(), look);
+        let (.., seen) = race_on(Lazy::new(), |lazy| lazy.force().get(), look);
         assert!(matches!(seen, None | Some(7)));
     });
 }

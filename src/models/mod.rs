@@ -3,13 +3,16 @@
 //! Besides what a model asserts, loom fails it for a data race on any cell, for a leaked node,
 //! segment or `Arc`, and for one that is freed without being ordered after every use.
 
+mod attempts;
 mod callbacks;
 mod children;
 mod fate;
+mod groups;
 mod last_handle;
 mod latest;
 mod lazy;
 mod parents;
 mod pool;
+mod rounds;
 mod support;
 mod waits;

@@ -19,7 +19,7 @@ fn numbers(pool: &Shared) -> Vec<usize> {
 }
 
 fn pool_of_one() -> (Shared, Key<Value>) {
-    let pool = Arc::new(Pool::new());
+    let pool = Shared::default();
     let key = insert(&pool, 1);
     (pool, key)
 }
@@ -27,7 +27,7 @@ fn pool_of_one() -> (Shared, Key<Value>) {
 #[test]
 fn two_inserts_both_stay() {
     check(|| {
-        let pool = Arc::new(Pool::new());
+        let pool = Shared::default();
         let (pool, ..) = race_on(pool, |pool| insert(pool, 1), |pool| insert(pool, 2));
         assert_eq!(numbers(&pool), [1, 2]);
     });

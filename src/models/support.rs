@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::task::Wake;
 use std::{process, thread};
 
-use crate::raw::shim::Canary;
+use crate::raw::shim::{Canary, reserve_const_atomics};
 use crate::{AbortError, AbortSignal, Registration};
 
 /// The bound when `LOOM_MAX_PREEMPTIONS` isn't set.
@@ -33,7 +33,10 @@ pub(super) fn check(model: fn()) {
         MIRRORED.set(mirrored);
         let mut builder = loom::model::Builder::new();
         builder.preemption_bound.get_or_insert(PREEMPTIONS);
-        builder.check(model);
+        builder.check(move || {
+            reserve_const_atomics();
+            model();
+        });
     }
 }
 

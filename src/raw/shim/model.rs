@@ -5,8 +5,9 @@
 //! access removes the fence, and the models notice. The fence is stronger than the two accesses:
 //! it also orders whatever the thread had seen before, so it can hide a missing `Acquire`.
 
-use core::cell::Cell;
-use core::ops::Deref;
+use alloc::vec::Vec;
+use core::cell::{Cell, RefCell};
+use core::marker::PhantomData;
 use core::sync::atomic::Ordering::{self, SeqCst};
 use std::sync::OnceLock;
 
@@ -110,21 +111,46 @@ macro_rules! check_free {
 
 check_free!(AtomicPtr<T>, AtomicU8, AtomicU32, AtomicUsize);
 
-/// Loom's atomics can't be made in a `const fn`, so this one is made, null, on first use.
-pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<T>>);
+std::thread_local! {
+    /// All the threads of a model are one thread to std.
+    static RESERVE: RefCell<Vec<loom::sync::atomic::AtomicPtr<()>>> = RefCell::default();
+}
+
+/// Starts a run by making the atomics that its [`ConstAtomicPtr`]s will use.
+pub(crate) fn reserve_const_atomics() {
+    RESERVE.set((0..8).map(|_| loom::sync::atomic::AtomicPtr::default()).collect());
+}
+
+/// Loom's atomics can't be made in a `const fn`, and making one on first use would race with
+/// another thread's use. So this takes one from the reserve then, and is null.
+pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<()>>, PhantomData<AtomicPtr<T>>);
 
 impl<T> ConstAtomicPtr<T> {
     pub(crate) const fn new(initial: *mut T) -> Self {
         assert!(initial.is_null());
-        Self(OnceLock::new())
+        Self(OnceLock::new(), PhantomData)
     }
-}
 
-impl<T> Deref for ConstAtomicPtr<T> {
-    type Target = AtomicPtr<T>;
+    /// Once the reserve is used up it makes one, and loom reports it if that does race.
+    fn atomic(&self) -> &AtomicPtr<()> {
+        self.0.get_or_init(|| AtomicPtr(RESERVE.with_borrow_mut(Vec::pop).unwrap_or_default()))
+    }
 
-    fn deref(&self) -> &AtomicPtr<T> {
-        self.0.get_or_init(|| AtomicPtr::new(core::ptr::null_mut()))
+    #[track_caller]
+    pub(crate) fn load(&self, order: Ordering) -> *mut T {
+        self.atomic().load(order).cast()
+    }
+
+    #[track_caller]
+    pub(crate) fn compare_exchange(
+        &self,
+        old: *mut T,
+        new: *mut T,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<*mut T, *mut T> {
+        let result = self.atomic().compare_exchange(old.cast(), new.cast(), success, failure);
+        result.map(<*mut ()>::cast).map_err(<*mut ()>::cast)
     }
 }
 

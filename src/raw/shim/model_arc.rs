@@ -41,6 +41,16 @@ impl<T> Arc<T> {
     pub(crate) fn new(value: T) -> Self {
         Self::watch(sync::Arc::new(value))
     }
+
+    pub(crate) fn new_cyclic(make: impl FnOnce(&Weak<T>) -> T) -> Self {
+        Self::watch(sync::Arc::new_cyclic(|weak| make(&Weak(weak.clone()))))
+    }
+
+    pub(crate) fn into_inner(this: Self) -> Option<T> {
+        this.release();
+        // SAFETY: `into_raw` hands over our count.
+        sync::Arc::into_inner(unsafe { sync::Arc::from_raw(Self::into_raw(this)) })
+    }
 }
 
 impl<T: ?Sized> Arc<T> {
@@ -48,6 +58,21 @@ impl<T: ?Sized> Arc<T> {
         let shadow = Rc::new(Track::new(AtomicUsize::new(0)));
         shadows(|shadows| shadows.insert(sync::Arc::as_ptr(&new).addr(), shadow));
         Self(new)
+    }
+
+    /// Must be followed at once by the real decrement. Loom switches threads only before an
+    /// atomic access, so the two are one step.
+    fn release(&self) {
+        let address = Self::as_ptr(self).addr();
+        step(address, Release);
+        if sync::Arc::strong_count(&self.0) == 1 {
+            fence(Acquire);
+            shadows(|shadows| shadows.remove(&address));
+        }
+    }
+
+    pub(crate) fn ptr_eq(this: &Self, other: &Self) -> bool {
+        sync::Arc::ptr_eq(&this.0, &other.0)
     }
 
     pub(crate) fn as_ptr(this: &Self) -> *const T {
@@ -112,13 +137,7 @@ impl<T: ?Sized> Deref for Arc<T> {
 
 impl<T: ?Sized> Drop for Arc<T> {
     fn drop(&mut self) {
-        let address = Self::as_ptr(self).addr();
-        step(address, Release);
-        // Loom switches threads only before an atomic access, so all that follows is one step.
-        if sync::Arc::strong_count(&self.0) == 1 {
-            fence(Acquire);
-            shadows(|shadows| shadows.remove(&address));
-        }
+        self.release();
     }
 }
 

@@ -1,0 +1,155 @@
+//! An [`Aborter`]'s attempts, against each other and against those who stop or watch them.
+
+use core::future::{pending, ready};
+use core::task::Poll;
+use std::sync::{Arc, Mutex};
+use std::vec::Vec;
+
+use futures_lite::StreamExt;
+
+use super::support::{Probe, check, race, race_on};
+use crate::{AbortController, AbortError, Aborter, State};
+
+type Outcome = Result<(), AbortError>;
+
+/// An attempt that succeeds at its first poll, if it is still allowed to.
+fn start(aborter: &Aborter) -> impl Future<Output = Outcome> + Unpin + use<> {
+    aborter.run(|_| ready(()))
+}
+
+fn finish(mut attempt: impl Future<Output = Outcome> + Unpin) -> Outcome {
+    match Probe::default().poll(&mut attempt) {
+        Poll::Ready(outcome) => outcome,
+        Poll::Pending => panic!("the work was ready"),
+    }
+}
+
+#[test]
+fn of_two_runs_one_supersedes_the_other() {
+    check(|| {
+        let (aborter, left, right) = race_on(Aborter::new(), start, start);
+        assert_eq!(aborter.state(), State::Pending);
+        let errors: Vec<_> = [left, right].into_iter().filter_map(|it| finish(it).err()).collect();
+        assert!(matches!(&errors[..], [error] if error.is_superseded()));
+        assert_eq!(aborter.state(), State::Fulfilled);
+    });
+}
+
+#[test]
+fn an_attempt_either_finishes_or_is_superseded() {
+    check(|| {
+        let aborter = Aborter::new();
+        let older = aborter.run(|_| ready(()));
+        let signal = older.controller().signal();
+        let (aborter, outcome, _newer) = race_on(aborter, |_| finish(older), start);
+        assert_eq!(outcome.err(), signal.error());
+        assert_eq!(aborter.state(), State::Pending);
+    });
+}
+
+#[test]
+fn an_attempt_that_finishes_after_seeing_a_newer_one_fails() {
+    check(|| {
+        let aborter = Aborter::new();
+        let older = start(&aborter);
+        let late = |aborter: &Aborter| {
+            // Only a newer attempt's arrival makes `abort` hit something other than `older`.
+            aborter.abort();
+            finish(older)
+        };
+        let (.., outcome, _newer) = race_on(aborter, late, start);
+        assert!(outcome.is_err());
+    });
+}
+
+#[test]
+fn an_abort_tells_whether_it_beat_the_finish() {
+    check(|| {
+        let aborter = Aborter::new();
+        let attempt = start(&aborter);
+        let (aborter, outcome, stopped) = race_on(aborter, |_| finish(attempt), |it| it.abort());
+        assert_eq!(outcome.is_err(), stopped);
+        assert_eq!(aborter.state(), if stopped { State::Aborted } else { State::Fulfilled });
+    });
+}
+
+#[test]
+fn an_abort_that_races_a_run_stops_one_of_the_two_attempts() {
+    check(|| {
+        let (aborter, probe) = (Aborter::new(), Probe::default());
+        let older = probe.park(aborter.run(|_| pending()));
+        let (_, newer, stopped) = race_on(aborter, start, |it| it.abort());
+        assert!(stopped && probe.calls() == 1);
+        let (older, newer) = (finish(older), finish(newer));
+        assert!(older.is_err_and(|error| !error.is_superseded() || newer.is_err()));
+    });
+}
+
+#[test]
+fn the_state_is_never_that_of_a_superseded_attempt() {
+    check(|| {
+        let aborter = Aborter::new();
+        let _older = start(&aborter);
+        assert_eq!(race_on(aborter, start, Aborter::state).2, State::Pending);
+    });
+}
+
+#[test]
+fn listeners_hear_one_ending_of_an_attempt() {
+    check(|| {
+        let (parent, heard) = (AbortController::new(), Arc::new(Mutex::new(Vec::new())));
+        let (aborter, log) = (Aborter::child_of(&parent.signal()), heard.clone());
+        aborter.on_state_change(move |state| log.lock().unwrap().push(state)).detach();
+        let attempt = start(&aborter);
+        let (outcome, _) = race(move || finish(attempt), move || parent.abort());
+        let ending = if outcome.is_ok() { State::Fulfilled } else { State::Aborted };
+        assert_eq!(aborter.state(), ending);
+        assert_eq!(*heard.lock().unwrap(), [State::Pending, ending]);
+    });
+}
+
+/// Fails unless a stream that is opened during `change` comes to the state that it leaves.
+fn follow<T: 'static>(aborter: Aborter, change: impl FnOnce(&Aborter) -> T + 'static) {
+    let open = |aborter: &Aborter| {
+        let mut states = aborter.states();
+        let first = Probe::default().poll(&mut states.next());
+        (states, first)
+    };
+    let (aborter, (mut states, first), _kept) = race_on(aborter, open, change);
+    let second = Probe::default().poll(&mut states.next());
+    let last = if second.is_ready() { second } else { first };
+    assert_eq!(last, Poll::Ready(Some(aborter.state())));
+}
+
+#[test]
+fn a_new_stream_of_states_misses_no_start() {
+    check(|| follow(Aborter::new(), start));
+}
+
+#[test]
+fn a_new_stream_of_states_misses_no_finish() {
+    check(|| {
+        let aborter = Aborter::new();
+        let attempt = start(&aborter);
+        follow(aborter, |_| finish(attempt));
+    });
+}
+
+#[test]
+fn a_new_stream_of_states_misses_no_abort() {
+    check(|| {
+        let aborter = Aborter::new();
+        let _attempt = start(&aborter);
+        follow(aborter, |it| it.abort());
+    });
+}
+
+#[test]
+fn a_new_stream_of_states_misses_no_drop() {
+    check(|| {
+        let aborter = Aborter::new();
+        let _earlier_stream = aborter.states();
+        let attempt = start(&aborter);
+        follow(aborter, |_| drop(attempt));
+    });
+}
