@@ -6,7 +6,7 @@ use super::State;
 use super::listeners::Listeners;
 use super::record::{Phase, Record};
 use crate::error::AbortError;
-use crate::raw::shim::{Arc, AtomicBool, Relaxed, SeqCst};
+use crate::raw::shim::{Arc, AtomicBool, Relaxed, Release, SeqCst, fence};
 use crate::raw::{Latest, Lease, unwind};
 use crate::signal::AbortSignal;
 
@@ -49,8 +49,7 @@ impl Attempts {
     pub(super) fn begin(this: &Arc<Self>, record: Record) -> Lease<Record> {
         let (lease, older) = Latest::swap(&this.newest, record);
         let record = &lease;
-        // This load and the swap pair with the store and the load in `listen`.
-        let heard = this.heard.load(SeqCst);
+        let heard = this.is_heard();
         unwind::both(
             || older.iter().for_each(|older| this.supersede(older, record)),
             || {
@@ -86,7 +85,9 @@ impl Attempts {
             self.supersede(record, &newer);
         }
         if record.end(phase) {
-            self.report_state(phase.state());
+            if self.is_heard() {
+                self.report_state(phase.state());
+            }
             return Ok(());
         }
         record.abort_signal();
@@ -95,11 +96,20 @@ impl Attempts {
 
     /// Makes sure that listeners hear of aborts that come through an attempt's signal.
     pub(super) fn listen(this: &Arc<Self>) {
-        this.heard.store(true, SeqCst);
+        // A swap, so that `is_heard` acquires the listeners of every call so far.
+        this.heard.swap(true, Release);
+        fence(SeqCst);
         if let Some(record) = Latest::lease(&this.newest).filter(|it| it.phase() == Phase::Pending)
         {
             Self::watch(this, &record);
         }
+    }
+
+    /// Comes between a `SeqCst` change and its report, and pairs with `listen`: either the report
+    /// reaches a new listener, or whoever added that listener sees the change.
+    #[inline]
+    fn is_heard(&self) -> bool {
+        self.heard.load(SeqCst)
     }
 
     fn watch(this: &Arc<Self>, record: &Lease<Record>) {
@@ -108,8 +118,8 @@ impl Attempts {
         }
         let (attempts, watched) = (Arc::downgrade(this), record.clone());
         record.signal.subscribe(Box::new(move |_| {
-            if let Some(attempts) = attempts.upgrade().filter(|_| watched.phase() == Phase::Aborted)
-            {
+            let is_news = |it: &Arc<Self>| watched.phase() == Phase::Aborted && it.is_heard();
+            if let Some(attempts) = attempts.upgrade().filter(is_news) {
                 attempts.report_abort(&watched, Phase::Aborted);
             }
         }));
@@ -125,7 +135,7 @@ impl Attempts {
         unwind::both(
             || record.abort_signal(),
             || {
-                if won && self.heard.load(Relaxed) {
+                if won && self.is_heard() {
                     self.report_abort(record, phase);
                 }
             },

@@ -4,7 +4,7 @@ use core::panic::Location;
 
 use super::State;
 use crate::error::{AbortError, Initiator};
-use crate::raw::shim::{AcqRel, Acquire, AtomicBool, AtomicU8, Relaxed};
+use crate::raw::shim::{Acquire, AtomicBool, AtomicU8, Relaxed, SeqCst};
 use crate::raw::{Fate, Hold};
 
 /// Leaves `Pending` exactly once, by compare-and-swap.
@@ -115,8 +115,9 @@ impl Record {
     #[inline]
     fn leave_pending(&self, phase: Phase) -> bool {
         let pending = Phase::Pending as u8;
-        // The release pairs with the load in `phase`, and publishes `interruption`.
+        // The release pairs with the load in `phase`, and publishes the interruption's error.
+        // It is `SeqCst` for `Attempts::is_heard`.
         self.phase.load(Acquire) == pending
-            && self.phase.compare_exchange(pending, phase as u8, AcqRel, Acquire).is_ok()
+            && self.phase.compare_exchange(pending, phase as u8, SeqCst, Acquire).is_ok()
     }
 }

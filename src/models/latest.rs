@@ -2,18 +2,23 @@
 
 use super::support::{Value, check, race_on};
 use crate::raw::Latest;
+use crate::raw::shim::Arc;
 
-fn swap(latest: &Latest<Value>, number: usize) -> Option<usize> {
-    latest.swap(Value::new(number)).map(|old| old.get())
+type Shared = Arc<Latest<Value>>;
+
+fn swap(latest: &Shared, number: usize) -> Option<usize> {
+    let (new, old) = Latest::swap(latest, Value::new(number));
+    assert_eq!(new.clone().get(), number);
+    old.map(|old| old.get())
 }
 
-fn load(latest: &Latest<Value>) -> Option<usize> {
+fn load(latest: &Shared) -> Option<usize> {
     latest.load().map(|visit| visit.get())
 }
 
 /// Holds 1, and has a free cell, so that the next values reuse the cells of earlier ones.
-fn warm() -> Latest<Value> {
-    let latest = Latest::default();
+fn warm() -> Shared {
+    let latest = Shared::default();
     for _ in 0..3 {
         swap(&latest, 1);
     }
@@ -42,7 +47,7 @@ fn a_reader_never_goes_back_while_cells_are_reused() {
 #[test]
 fn a_reader_never_sees_a_value_that_was_refused() {
     check(|| {
-        let refused = |latest: &Latest<Value>| {
+        let refused = |latest: &Shared| {
             swap(latest, 2);
             assert!(!latest.replace(None, Some(Value::new(3))));
         };
@@ -53,7 +58,7 @@ fn a_reader_never_sees_a_value_that_was_refused() {
 
 #[test]
 fn racing_increments_are_not_lost() {
-    fn increment(latest: &Latest<Value>) {
+    fn increment(latest: &Shared) {
         loop {
             let old = latest.load();
             let new = old.as_ref().map_or(1, |old| old.get() + 1);
@@ -63,14 +68,14 @@ fn racing_increments_are_not_lost() {
         }
     }
 
-    check(|| assert_eq!(load(&race_on(Latest::default(), increment, increment).0), Some(2)));
+    check(|| assert_eq!(load(&race_on(Shared::default(), increment, increment).0), Some(2)));
     check(|| assert_eq!(load(&race_on(warm(), increment, increment).0), Some(3)));
 }
 
 #[test]
 fn one_of_two_threads_takes_the_value() {
     check(|| {
-        let take = |it: &Latest<Value>| it.load().is_some_and(|old| it.replace(Some(&old), None));
+        let take = |it: &Shared| it.load().is_some_and(|old| it.replace(Some(&old), None));
         let (latest, left, right) = race_on(warm(), take, take);
         assert_ne!(left, right);
         assert_eq!(load(&latest), None);
