@@ -47,9 +47,9 @@ pub(super) struct Record {
     pub(super) signal: Hold,
     pub(super) location: &'static Location<'static>,
     phase: AtomicU8,
-    /// The error of an interruption, set before the phase. Whoever then sees the phase can abort
-    /// the signal with it, and need not wait for the thread that interrupted.
-    interruption: Fate,
+    /// The errors for `Superseded` and for `Stopped`, each set before its phase. Whoever then sees
+    /// the phase can abort the signal, and need not wait for the thread that interrupted.
+    interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
     /// Whether the signal has its callback, which is left out until someone listens.
     pub(super) watched: AtomicBool,
@@ -62,7 +62,7 @@ impl Record {
             signal,
             location,
             phase: AtomicU8::new(Phase::Pending as u8),
-            interruption: Fate::live(),
+            interruptions: [Fate::live(), Fate::live()],
             waiting: AtomicBool::new(false),
             watched: AtomicBool::new(false),
         }
@@ -88,15 +88,15 @@ impl Record {
         if self.phase() != Phase::Pending {
             return false;
         }
-        self.interruption.set(Some(error.word()));
+        self.interruption(phase).set(Some(error.word()));
         self.leave_pending(phase)
     }
 
     /// Aborts the signal if the attempt was interrupted.
     #[inline]
     pub(super) fn abort_signal(&self) {
-        if matches!(self.phase(), Phase::Superseded | Phase::Stopped) {
-            self.signal.settle(self.interruption.read().error());
+        if let phase @ (Phase::Superseded | Phase::Stopped) = self.phase() {
+            self.signal.settle(self.interruption(phase).read().error());
         }
     }
 
@@ -110,6 +110,11 @@ impl Record {
     pub(super) fn superseded_by(&self, newer: &'static Location<'static>) -> AbortError {
         let waiting = self.waiting.load(Relaxed);
         AbortError::at(newer, if waiting { Initiator::Debounce } else { Initiator::Superseded })
+    }
+
+    #[inline]
+    fn interruption(&self, phase: Phase) -> &Fate {
+        &self.interruptions[usize::from(phase == Phase::Stopped)]
     }
 
     #[inline]
