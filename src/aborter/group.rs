@@ -7,7 +7,7 @@ use super::listeners::Listeners;
 use super::rounds::{Rounds, after_rounds_of};
 use super::{Abort, CycleError, Idle, Tracked};
 use crate::error::AbortError;
-use crate::raw::shim::{Acquire, Arc, AtomicBool, Release, Weak};
+use crate::raw::shim::{Acquire, Arc, AtomicBool, Release, SeqCst, Weak, fence};
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
@@ -69,6 +69,8 @@ impl AbortGroup {
                 first.upgrade().inspect(|group| group.before.emit(error));
             });
             let after = after_rounds_of(parent, move |error| {
+                // Pairs with the fence in `add_child`.
+                fence(SeqCst);
                 second
                     .upgrade()
                     .inspect(|group| abort(Walk::new(group, Edge::is_in_force).skip(1), error));
@@ -117,6 +119,8 @@ impl AbortGroup {
     pub fn add_child(&self, child: &Self) -> Result<Registration, CycleError> {
         let group = self.0.share();
         let registration = family::adopt(&group, child.0.share())?;
+        // Pairs with the fence in `child_of`: that walk finds the edge, or we see the abort.
+        fence(SeqCst);
         if let Some(error) = group.rounds.parent.error() {
             child.abort_with(error);
         }
