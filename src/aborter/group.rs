@@ -46,8 +46,8 @@ pub(super) struct Group {
     rounds: Rounds,
     before: Listeners<AbortError>,
     after: Listeners<AbortError>,
-    /// Aborted, and not used since.
-    spent: AtomicBool,
+    /// Whether it has ever been aborted. If it has been used since, it has a live round.
+    was_aborted: AtomicBool,
     pub(super) family: Family,
     pub(super) tally: Tally,
     _parent: Option<[Registration; 2]>,
@@ -86,11 +86,7 @@ impl AbortGroup {
 
     /// This round's signal: the same one until the next abort.
     pub fn signal(&self) -> AbortSignal {
-        let group = self.0.force();
-        if group.spent.load(Acquire) {
-            group.spent.store(false, Release);
-        }
-        group.rounds.signal()
+        self.0.force().rounds.signal()
     }
 
     /// Has `member` aborted, and let go, at the next abort.
@@ -159,8 +155,10 @@ impl AbortGroup {
     /// Whether this group and all below it were aborted, and have not handed out a signal or
     /// taken a member since. A group whose parent signal has aborted stays aborted.
     pub fn is_aborted(&self) -> bool {
-        Walk::groups(&self.0.share())
-            .all(|group| group.spent.load(Acquire) || group.rounds.parent.is_aborted())
+        Walk::groups(&self.0.share()).all(|group| {
+            let is_spent = group.was_aborted.load(Acquire) && !group.rounds.is_under_way();
+            is_spent || group.rounds.parent.is_aborted()
+        })
     }
 
     /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it
@@ -189,7 +187,7 @@ fn abort(walk: impl Iterator<Item = Step>, error: &AbortError) {
     };
     let carry_out = |step| match step {
         Step::Enter(group, _) => {
-            group.spent.store(true, Release);
+            group.was_aborted.store(true, Release);
             group.rounds.abort(error);
         }
         Step::Leave(group) => group.after.emit(error),

@@ -32,6 +32,11 @@ impl Rounds {
         }
     }
 
+    /// Whether a signal has been handed out and not yet aborted.
+    pub(super) fn is_under_way(&self) -> bool {
+        self.current.load().is_some_and(|round| !round.is_aborted())
+    }
+
     pub(super) fn abort(&self, error: &AbortError) {
         if let Some(round) = self.current.load() {
             unwind::both(
