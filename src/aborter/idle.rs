@@ -169,10 +169,7 @@ impl Census {
     /// The choice is as good as random. So whatever the order in which n groups fall idle, about
     /// log n censuses are taken, rather than n.
     fn busy(&self) -> Option<usize> {
-        let scramble = |index: &usize| {
-            let address = Arc::as_ptr(&self.0[*index].group).addr() as u64;
-            address.wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
+        let scramble = |index: &usize| (*index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let is_busy = |entry: &Entry| entry.group.tally.started.load(SeqCst) != entry.ended;
         (0..self.0.len()).filter(|&index| is_busy(&self.0[index])).max_by_key(scramble)
     }
