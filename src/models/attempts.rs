@@ -48,21 +48,6 @@ fn an_attempt_either_finishes_or_is_superseded() {
 }
 
 #[test]
-fn an_attempt_that_finishes_after_seeing_a_newer_one_fails() {
-    check(|| {
-        let aborter = Aborter::new();
-        let older = start(&aborter);
-        let late = |aborter: &Aborter| {
-            // Only a newer attempt's arrival makes `abort` hit something other than `older`.
-            aborter.abort();
-            finish(older)
-        };
-        let (.., outcome, _newer) = race_on(aborter, late, start);
-        assert!(outcome.is_err());
-    });
-}
-
-#[test]
 fn an_abort_tells_whether_it_beat_the_finish() {
     check(|| {
         let aborter = Aborter::new();

@@ -63,7 +63,7 @@ fn work_that_is_handed_from_a_child_to_its_parent_leaves_no_idle_moment() {
 fn two_calls_that_would_close_a_cycle_do_not_both_succeed() {
     check(|| {
         let (_groups, forth, back) = race_on(
-            [AbortGroup::new(), AbortGroup::new()].map(|group| group.clone()),
+            [AbortGroup::new(), AbortGroup::new()],
             |[a, b]| a.add_child(b),
             |[a, b]| b.add_child(a),
         );
