@@ -62,11 +62,10 @@ fn work_that_is_handed_from_a_child_to_its_parent_leaves_no_idle_moment() {
 #[test]
 fn two_calls_that_would_close_a_cycle_do_not_both_succeed() {
     check(|| {
-        let (_groups, forth, back) = race_on(
-            [AbortGroup::new(), AbortGroup::new()],
-            |[a, b]| a.add_child(b),
-            |[a, b]| b.add_child(a),
-        );
+        // Cloning allocates them, which keeps that race out of this one.
+        let groups = [AbortGroup::new(), AbortGroup::new()].clone();
+        let (_groups, forth, back) =
+            race_on(groups, |[a, b]| a.add_child(b), |[a, b]| b.add_child(a));
         assert!(forth.is_err() || back.is_err());
     });
 }

@@ -9,7 +9,7 @@ use core::task::{Context, Poll, Waker};
 use std::boxed::Box;
 use std::io::{self, Write};
 use std::panic::{self, PanicHookInfo};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use std::task::Wake;
 use std::{process, thread};
 
@@ -28,7 +28,9 @@ std::thread_local! {
 /// Loom remembers only the latest access to an atomic. So it never moves a thread that loads and
 /// then writes ahead of an earlier thread that only loads, and one start would miss those orders.
 pub(super) fn check(model: fn()) {
-    panic::set_hook(Box::new(fail));
+    // Once, and first: loom's coroutines wrap the hook, to hide the panics that end them.
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| panic::set_hook(Box::new(fail)));
     for mirrored in [false, true] {
         MIRRORED.set(mirrored);
         let mut builder = loom::model::Builder::new();
