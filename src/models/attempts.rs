@@ -47,6 +47,20 @@ fn an_attempt_either_finishes_or_is_superseded() {
     });
 }
 
+/// The abort may hit the newer attempt before that has superseded the older.
+#[test]
+fn an_attempt_never_succeeds_after_an_abort_has_returned() {
+    check(|| {
+        let aborter = Aborter::new();
+        let older = start(&aborter);
+        let late = |aborter: &Aborter| {
+            aborter.abort();
+            finish(older)
+        };
+        assert!(race_on(aborter, late, start).1.is_err());
+    });
+}
+
 #[test]
 fn an_abort_tells_whether_it_beat_the_finish() {
     check(|| {

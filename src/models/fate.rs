@@ -102,7 +102,7 @@ fn the_handles_of_an_aborted_signal_free_it_after_their_last_look() {
     check(|| {
         let controller = AbortController::new();
         let signal = controller.signal();
-        controller.abort_with("stop");
+        controller.abort();
         race(move || drop(controller), move || assert!(signal.is_aborted()));
     });
 }
