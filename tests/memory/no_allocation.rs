@@ -57,6 +57,20 @@ fn a_signals_first_wait_whatever_else_it_holds() {
 }
 
 #[test]
+fn a_signals_first_wait_beside_a_bridge_or_a_child() {
+    let (bridged, parent, task) = (AbortController::new(), AbortController::new(), Task::new());
+    let mut bridge = pin!(bridged.abort_when(std::future::pending::<()>(), "unused"));
+    assert_no_allocation(|| {
+        assert!(task.poll(&mut bridge).is_pending());
+        assert!(task.poll(&mut bridged.signal().aborted()).is_pending());
+    });
+
+    let mut wait = parent.signal().aborted_owned();
+    assert!(task.poll(&mut wait).is_pending());
+    assert_eq!(allocations_in(|| drop(parent.signal().child())), 1, "only the child itself");
+}
+
+#[test]
 fn polling_parked_waits_again_with_any_waker() {
     let (controller, first, second) = (AbortController::new(), Task::new(), Task::new());
     let signal = controller.signal();

@@ -3,7 +3,7 @@
 use aborter::{AbortController, AbortSignal};
 
 use crate::support::Task;
-use crate::support::heap::live_bytes;
+use crate::support::heap::{allocations_in, live_bytes};
 
 /// Checks that once `step` has warmed up, `count` more calls leave the heap as it was.
 #[track_caller]
@@ -51,6 +51,15 @@ fn a_million_waits_pass_while_a_few_stay() {
     });
     root.abort();
     assert_eq!((staying.wakes(), passing.wakes()), (3, 0));
+}
+
+#[test]
+fn storage_doubles_so_many_waits_need_few_allocations() {
+    let (root, task) = (AbortController::new(), Task::new());
+    let signal = root.signal();
+    let mut waits = Vec::from_iter((0..10_000).map(|_| signal.aborted()));
+    let park = || assert!(waits.iter_mut().all(|wait| task.poll(wait).is_pending()));
+    assert!(allocations_in(park) <= 40);
 }
 
 #[test]

@@ -22,6 +22,14 @@ fn an_idle_signal_is_no_larger_than_a_cancellation_token() {
 }
 
 #[test]
+fn a_signal_with_at_most_one_live_parent_is_no_larger_than_a_root() {
+    let (alone, root) = (bytes_kept_by(AbortController::new), AbortController::new());
+    assert_eq!(bytes_kept_by(|| root.signal().child()), alone);
+    assert_eq!(bytes_kept_by(|| AbortSignal::any([root.signal(), AbortSignal::never()])), alone);
+    assert_eq!(bytes_kept_by(|| AbortController::linked([AbortSignal::never()])), alone);
+}
+
+#[test]
 fn a_settled_signal_lets_go_of_its_ancestors() {
     let alone = bytes_kept_by(AbortController::new);
     for settle in [|c: &AbortController| c.abort(), AbortController::close] {

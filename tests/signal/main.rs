@@ -10,13 +10,13 @@ mod depth;
 mod guards;
 mod linking;
 mod ordering;
-#[cfg(feature = "std")]
 mod panics;
 mod races;
 mod reentrancy;
 #[path = "../support/mod.rs"]
 mod support;
 mod waiting;
+mod waker_clones;
 
 use std::sync::Arc;
 use std::task::{Wake, Waker};

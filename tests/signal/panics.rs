@@ -1,6 +1,5 @@
 //! One panic in user code stops none of the rest, and resumes at the end.
 
-use std::panic::panic_any;
 use std::task::Poll::Ready;
 
 use crate::support::probe::{OnDrop, panic_of, poll_with};
@@ -34,6 +33,7 @@ fn the_second_of_three_wakers_panics() {
     assert_eq!(task.poll(&mut second).map(Some), Ready(signal.error()));
 }
 
+#[cfg(feature = "std")]
 #[test]
 fn of_several_panics_the_first_resumes() {
     let (controller, signal) = pair();
@@ -42,7 +42,7 @@ fn of_several_panics_the_first_resumes() {
     child.on_abort(|_| panic!("third")).detach();
     child.on_abort(log.note("last")).detach();
     signal.on_abort(|_| panic!("first")).detach();
-    signal.on_abort(|_| panic_any(OnDrop(|| panic!("the second's payload")))).detach();
+    signal.on_abort(|_| std::panic::panic_any(OnDrop(|| panic!("the second's payload")))).detach();
     assert_eq!(panic_of(|| controller.abort()), "first");
     assert_eq!(log.take(), ["last"]);
 }
@@ -74,6 +74,7 @@ fn a_wakers_destructor_panics_when_it_is_replaced() {
     assert_eq!((task.wakes(), task.clones()), (1, 0));
 }
 
+#[cfg(feature = "std")]
 #[test]
 fn a_callback_panics_under_a_guard_that_is_already_unwinding() {
     let (controller, signal) = pair();

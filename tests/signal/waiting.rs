@@ -1,13 +1,14 @@
 //! `aborted`, `aborted_owned` and `settled`, and what they do with wakers.
 
-use std::pin::pin;
+use std::future::pending;
+use std::pin::{Pin, pin};
 use std::task::Poll::{Pending, Ready};
 
 use aborter::{AbortError, AbortSignal};
 use futures_core::FusedFuture;
 
 use crate::pair;
-use crate::support::Task;
+use crate::support::{Log, Task};
 
 #[test]
 fn an_abort_wakes_each_kind_of_wait_with_its_error() {
@@ -69,7 +70,7 @@ fn settled_and_a_bridge_are_fused_too() {
     let (controller, signal) = pair();
     let task = Task::new();
     let mut settled = pin!(signal.settled());
-    let mut bridge = pin!(controller.abort_when(std::future::pending::<()>(), "unused"));
+    let mut bridge = pin!(controller.abort_when(pending::<()>(), "unused"));
     assert!(task.poll(&mut settled).is_pending() && task.poll(&mut bridge).is_pending());
     controller.close();
     assert!(!settled.is_terminated() && !bridge.is_terminated());
@@ -88,6 +89,27 @@ fn a_hundred_tasks_are_woken_once_each_and_not_before() {
     controller.abort();
     controller.abort();
     assert!(waits.iter_mut().all(|(task, wait)| task.poll(wait).is_ready() && task.wakes() == 1));
+}
+
+#[test]
+fn any_mix_of_a_few_registrations_is_notified() {
+    for (count, mix) in (1..=3).flat_map(|count| (0..1 << (2 * count)).map(move |mix| (count, mix)))
+    {
+        let (controller, signal) = pair();
+        let (task, log) = (Task::new(), Log::new());
+        let mut parked: Vec<Pin<Box<dyn Future<Output = ()>>>> = Vec::new();
+        for kind in (0..count).map(|n| (mix >> (2 * n)) & 3) {
+            match kind {
+                0 => parked.push(Box::pin(async { _ = signal.aborted().await })),
+                1 => parked.push(Box::pin(controller.abort_when(pending::<()>(), "unused"))),
+                2 => signal.on_abort(log.note(())).detach(),
+                _ => signal.child().signal().on_abort(log.note(())).detach(),
+            }
+            assert!(parked.iter_mut().all(|wait| task.poll(wait).is_pending()));
+        }
+        controller.abort();
+        assert_eq!((task.wakes(), log.take().len()), (parked.len(), count - parked.len()));
+    }
 }
 
 #[test]
