@@ -46,21 +46,16 @@ impl Attempts {
     }
 
     /// Makes `record` the newest attempt, and supersedes the one before.
+    #[inline]
     pub(super) fn begin(this: &Arc<Self>, record: Record) -> Lease<Record> {
         let (lease, older) = Latest::swap(&this.newest, record);
-        let record = &lease;
-        let heard = this.is_heard();
-        unwind::both(
-            || older.iter().for_each(|older| this.supersede(older, record)),
-            || {
-                if heard {
-                    unwind::both(
-                        || this.report_state(State::Pending),
-                        || Self::watch(this, record),
-                    );
-                }
-            },
-        );
+        let supersede = || older.iter().for_each(|older| this.supersede(older, &lease));
+        if this.is_heard() {
+            let announce = || this.report_state(State::Pending);
+            unwind::both(supersede, || unwind::both(announce, || Self::watch(this, &lease)));
+        } else {
+            supersede();
+        }
         lease
     }
 
@@ -130,16 +125,14 @@ impl Attempts {
         self.interrupt(older, Phase::Superseded, &older.superseded_by(newer.location));
     }
 
+    #[inline]
     fn interrupt(&self, record: &Record, phase: Phase, error: &AbortError) -> bool {
         let won = record.interrupt(phase, error);
-        unwind::both(
-            || record.abort_signal(),
-            || {
-                if won && self.is_heard() {
-                    self.report_abort(record, phase);
-                }
-            },
-        );
+        if won && self.is_heard() {
+            unwind::both(|| record.abort_signal(), || self.report_abort(record, phase));
+        } else {
+            record.abort_signal();
+        }
         won
     }
 

@@ -14,7 +14,8 @@ use core::ptr;
 
 use super::link::{self, Parents};
 use super::node::Hold;
-use super::word::{Reading, Word};
+use super::shim::{NO_NODE, has_fate};
+use super::word::{Fate, Reading, Word};
 
 /// One of a node's observers. They share the hold, which the last of them gives up.
 struct Observer(ManuallyDrop<Hold>);
@@ -38,31 +39,66 @@ impl Drop for Observer {
     }
 }
 
-/// Observes a node. With no node, it is closed.
-#[derive(Clone)]
-pub(crate) struct Signal(Option<Observer>);
+/// Observes a node. Or it points to [`NO_NODE`], and is closed: then it is no real observer.
+pub(crate) struct Signal(ManuallyDrop<Observer>);
 
 impl Signal {
-    pub(crate) const NEVER: Self = Self(None);
+    // SAFETY: `observer` never lets this hold be used or dropped.
+    pub(crate) const NEVER: Self =
+        Self::new(Observer(ManuallyDrop::new(unsafe { Hold::from_pointer(NO_NODE.cast()) })));
+
+    #[inline]
+    const fn new(observer: Observer) -> Self {
+        Self(ManuallyDrop::new(observer))
+    }
+
+    #[inline]
+    fn observer(&self) -> Option<&Observer> {
+        (self.0.0.pointer().cast() != NO_NODE).then_some(&self.0)
+    }
 
     #[inline]
     pub(super) fn hold(&self) -> Option<&Hold> {
-        self.0.as_ref().map(|observer| &*observer.0)
+        self.observer().map(|observer| &*observer.0)
+    }
+
+    #[inline]
+    pub(super) fn fate(&self) -> Option<&Fate> {
+        let pointer = self.0.0.pointer();
+        // SAFETY: a node, which we keep, starts with its fate, and `has_fate` vouches for the rest.
+        has_fate(pointer.cast()).then(|| unsafe { pointer.cast().as_ref() })
     }
 
     #[inline]
     pub(crate) fn is_aborted(&self) -> bool {
-        self.hold().is_some_and(|hold| hold.fate().is_aborted())
+        self.fate().is_some_and(Fate::is_aborted)
     }
 
     #[inline]
     pub(crate) fn read(&self) -> Reading<'_> {
-        self.hold().map_or(Reading::Closed, |hold| hold.fate().read())
+        self.fate().map_or(Reading::Closed, Fate::read)
     }
 
     /// A number that no other signal has while this one exists.
     pub(crate) fn identity(&self) -> usize {
-        self.hold().map_or(0, |hold| hold.pointer().addr().get())
+        self.0.0.pointer().addr().get()
+    }
+}
+
+impl Clone for Signal {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.observer().map_or(Self::NEVER, |observer| Self::new(observer.clone()))
+    }
+}
+
+impl Drop for Signal {
+    #[inline]
+    fn drop(&mut self) {
+        if self.observer().is_some() {
+            // SAFETY: it is a real observer, and this is its last use.
+            unsafe { ManuallyDrop::drop(&mut self.0) };
+        }
     }
 }
 
@@ -124,7 +160,7 @@ impl Controller {
 
     #[inline]
     pub(crate) fn signal(&self) -> Signal {
-        Signal(Some(Observer::clone(&self.0)))
+        Signal::new(Observer::clone(&self.0))
     }
 
     pub(crate) fn source(&self) -> Source {

@@ -87,7 +87,7 @@ pub(super) unsafe fn child_of_several(parents: &[&Hold]) -> Hold {
     for link in child.node().parents.surrender() {
         // SAFETY: the settler came first and left the links to us. We observe the parents, so
         // none has counted us, and none comes back.
-        unsafe { link.cut(&child) };
+        unsafe { link.cut(&child, true) };
     }
     child
 }
@@ -107,7 +107,7 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
             // The controller that is being made remains, so this is not the last source.
             child.node().sources.decrement();
             // SAFETY: taking the link gave us its hold.
-            unsafe { child.release_another() };
+            unsafe { child.release_another(true) };
         }
         Reading::Closed => {}
     }
@@ -130,15 +130,15 @@ impl Link {
     /// Leaves the parent. If that leaves it unobserved, gives its observers' hold.
     ///
     /// # Safety
-    /// The link is from the one call of [`Parents::surrender`] that gave the links of `child`,
-    /// and that hold is not lent to another thread.
+    /// The link is from the one call of [`Parents::surrender`] that gave the links of `child`.
+    /// If `unshared`, no other thread can use that hold.
     #[inline]
-    pub(super) unsafe fn cut(&self, child: &Hold) -> Option<Hold> {
+    pub(super) unsafe fn cut(&self, child: &Hold, unshared: bool) -> Option<Hold> {
         // SAFETY: an uncut link keeps its parent (invariant 6).
         let vacated = unsafe { self.slot.as_ref() }.vacate();
         if vacated.armed {
             // SAFETY: the sweep never took the link's hold, so it is ours.
-            unsafe { child.release_another() };
+            unsafe { child.release_another(unshared) };
         }
         // SAFETY: a counted child is an observer, which keeps the parent until it is uncounted.
         // The last observer inherits the hold that they shared.

@@ -56,6 +56,11 @@ impl<T: Hooked> List<T> {
         self.hooks.push(Owned(item.into_hook()), rank);
     }
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.hooks.first.is_none()
+    }
+
     /// Moves all of `other` to the end of this list.
     #[inline]
     pub(super) fn append(&mut self, other: Self) {

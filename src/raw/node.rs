@@ -15,6 +15,7 @@ use super::word::Fate;
 /// cache line away from the fate on a 64-bit target. So a check misses for none of that traffic.
 #[repr(C)]
 pub(super) struct Node {
+    /// First, so that a signal reads it in the same way with a node or without.
     pub(super) fate: Fate,
     /// The settler's (invariant 1), and later the last holder's.
     hook: Hook,
@@ -41,7 +42,7 @@ unsafe impl Sync for Hold {}
 
 impl Hold {
     /// A live node for one controller. The hold is its observers'; each link has another.
-    #[inline]
+    #[inline(always)]
     pub(super) fn allocate(parents: Parents) -> Self {
         let links = parents.links().len();
         Self(NonNull::from(Box::leak(Box::new(Node {
@@ -60,7 +61,7 @@ impl Hold {
     /// The caller owns one of the node's holds, or keeps the result from being dropped and the
     /// node from being freed while it is used.
     #[inline]
-    pub(super) unsafe fn from_pointer(node: NonNull<Node>) -> Self {
+    pub(super) const unsafe fn from_pointer(node: NonNull<Node>) -> Self {
         Self(node)
     }
 
@@ -95,12 +96,12 @@ impl Hold {
     /// Gives up a hold other than this one.
     ///
     /// # Safety
-    /// The caller owns both, and has not lent this one to another thread.
+    /// The caller owns that other hold. If `unshared`, no other thread can use this one.
     #[inline]
-    pub(super) unsafe fn release_another(&self) {
+    pub(super) unsafe fn release_another(&self, unshared: bool) {
         let holds = &self.node().holds;
         // With both holds ours, nobody else can reach the count.
-        if holds.is(2) {
+        if unshared && holds.is(2) {
             holds.reset(1);
         } else {
             holds.decrement();

@@ -20,7 +20,8 @@ impl Hold {
         let node = self.node();
         let won = node.fate.set(error);
         if won && !(node.parents.links().is_empty() && node.slots.are_unused()) {
-            spread(self.clone());
+            // SAFETY: we make no claim about the hold.
+            unsafe { self.spread(false) };
         }
         won
     }
@@ -50,7 +51,8 @@ impl Hold {
                 // SAFETY: we are the settler, and have cut nothing yet.
                 unsafe { link.note_dropped() };
             }
-            spread(hold);
+            // SAFETY: the hold is ours alone.
+            unsafe { hold.spread(true) };
         }
     }
 
@@ -69,17 +71,30 @@ impl Hold {
         });
         !node.observers.decrement()
     }
-}
 
-/// Finishes the work of the settler of `first` (invariant 1).
-fn spread(first: Hold) {
-    let mut marking = Marking { queue: List::new(), marked: List::new() };
-    let mut next = Some(first);
-    while let Some(hold) = next {
-        marking.visit(hold);
-        next = marking.queue.next();
+    /// Finishes the work of this node's settler (invariant 1).
+    ///
+    /// # Safety
+    /// If `unshared`, no other thread can use this hold.
+    unsafe fn spread(&self, unshared: bool) {
+        let mut marking = Marking { queue: List::new(), marked: List::new() };
+        let has_tenants = marking.visit(self, unshared);
+        while let Some(hold) = marking.queue.next() {
+            if marking.visit(&hold, true) {
+                // SAFETY: we are the node's settler, and it has left the queue.
+                unsafe { marking.marked.push(hold, 0) };
+            } else {
+                marking.release(hold);
+            }
+        }
+        match (has_tenants, marking.marked.is_empty()) {
+            (false, true) => {}
+            (true, true) => notify(self),
+            (_, false) => {
+                unwind::both(|| notify(self), || unwind::each(marking.marked, |hold| notify(&hold)))
+            }
+        }
     }
-    unwind::each(marking.marked, |hold| notify(&hold));
 }
 
 struct Marking {
@@ -91,23 +106,23 @@ struct Marking {
 }
 
 impl Marking {
+    /// Cuts a node's links and marks its children. Tells whether it needs the second pass.
     #[inline]
-    fn visit(&mut self, hold: Hold) {
+    fn visit(&mut self, hold: &Hold, unshared: bool) -> bool {
         for link in hold.node().parents.surrender() {
-            // SAFETY: the links were surrendered to us, and `hold` is our own.
-            if let Some(parent) = unsafe { link.cut(&hold) } {
+            // SAFETY: the links were surrendered to us, and `spread` vouches for `unshared`.
+            if let Some(parent) = unsafe { link.cut(hold, unshared) } {
                 self.close_unobserved(parent);
             }
         }
         if hold.node().slots.are_unused() {
-            return self.release(hold);
+            return false;
         }
         let mut children = List::new();
-        hold.node().slots.sweep(|slot| self.mark_child(&hold, slot, &mut children));
+        hold.node().slots.sweep(|slot| self.mark_child(hold, slot, &mut children));
         children.sort();
         self.queue.append(children);
-        // SAFETY: we are the node's settler, and it has left the queue.
-        unsafe { self.marked.push(hold, 0) };
+        true
     }
 
     #[inline]

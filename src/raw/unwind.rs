@@ -25,11 +25,16 @@ pub(crate) fn both(first: impl FnOnce(), second: impl FnOnce()) {
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn persist(mut work: impl FnMut()) {
+    if let Err(first) = std::panic::catch_unwind(std::panic::AssertUnwindSafe(&mut work)) {
+        recover(&mut work, first);
+    }
+}
+
+#[cfg(feature = "std")]
+#[cold]
+fn recover(mut work: &mut dyn FnMut(), first: std::boxed::Box<dyn core::any::Any + Send>) {
     use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-    let Err(first) = catch_unwind(AssertUnwindSafe(&mut work)) else {
-        return;
-    };
     while let Err(later) = catch_unwind(AssertUnwindSafe(&mut work)) {
         discard(later);
     }

@@ -7,7 +7,7 @@ use super::handle::{Controller, Lent};
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
 use super::unwind;
-use super::word::{Reading, Word};
+use super::word::{Fate, Reading, Word};
 
 /// Something that keeps a node for a [`Waiter`].
 ///
@@ -18,6 +18,8 @@ pub(crate) unsafe trait Watched {
     const PREFERS_SPARE: bool;
 
     fn hold(&self) -> Option<&Hold>;
+
+    fn fate(&self) -> Option<&Fate>;
 }
 
 // SAFETY: a signal never changes its node.
@@ -28,6 +30,11 @@ unsafe impl Watched for Lent<'_> {
     fn hold(&self) -> Option<&Hold> {
         self.signal().hold()
     }
+
+    #[inline]
+    fn fate(&self) -> Option<&Fate> {
+        self.signal().fate()
+    }
 }
 
 // SAFETY: a controller never changes its node.
@@ -37,6 +44,11 @@ unsafe impl Watched for Controller {
     #[inline]
     fn hold(&self) -> Option<&Hold> {
         Some(self.hold())
+    }
+
+    #[inline]
+    fn fate(&self) -> Option<&Fate> {
+        Some(self.hold().fate())
     }
 }
 
@@ -70,16 +82,16 @@ impl<W: Watched> Waiter<W> {
     /// Reads the fate. If it is live, `waker` will be woken when that changes.
     #[inline]
     pub(crate) fn poll(&mut self, waker: &Waker) -> Reading<'_> {
-        let Some(hold) = self.watched.hold() else {
-            return Reading::Closed;
-        };
-        if !hold.fate().is_live() {
-            leave(&mut self.parked);
-            return hold.fate().read();
+        let is_live = self.watched.fate().is_some_and(Fate::is_live);
+        if is_live && self.parked.as_ref().is_some_and(|parked| parked.waker.will_wake(waker)) {
+            return Reading::Live;
         }
-        match &mut self.parked {
-            Some(parked) if parked.waker.will_wake(waker) => Reading::Live,
-            parked => park(hold, parked, waker, W::PREFERS_SPARE),
+        match self.watched.hold() {
+            Some(hold) if is_live => park(hold, &mut self.parked, waker, W::PREFERS_SPARE),
+            hold => {
+                leave(&mut self.parked);
+                hold.map_or(Reading::Closed, |hold| hold.fate().read())
+            }
         }
     }
 

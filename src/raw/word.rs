@@ -83,9 +83,10 @@ impl Drop for Word {
 }
 
 /// Null with a tag, which no [`Word`] is.
-const CLOSED: *mut () = ptr::without_provenance_mut(1);
+pub(super) const CLOSED: *mut () = ptr::without_provenance_mut(1);
 
 /// Null while live; then, for good, [`CLOSED`] or a [`Word`] that it owns.
+#[repr(transparent)]
 pub(crate) struct Fate(AtomicPtr<()>);
 
 /// What a [`Fate`] was when it was read.

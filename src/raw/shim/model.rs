@@ -8,6 +8,7 @@
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::marker::PhantomData;
+use core::ptr::NonNull;
 use core::sync::atomic::Ordering::{self, SeqCst};
 use std::sync::OnceLock;
 
@@ -172,4 +173,11 @@ impl Drop for Canary {
     fn drop(&mut self) {
         self.0.with_mut(|_| ());
     }
+}
+
+/// Loom's atomics can't be statics, so here a signal with no node has no fate either.
+pub(crate) const NO_NODE: NonNull<()> = NonNull::dangling();
+
+pub(crate) fn has_fate(pointer: NonNull<()>) -> bool {
+    pointer != NO_NODE
 }

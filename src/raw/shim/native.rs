@@ -1,5 +1,7 @@
 //! The primitives of an ordinary build.
 
+use core::ptr::NonNull;
+
 #[cfg(not(feature = "portable-atomic"))]
 use core::sync::atomic;
 #[cfg(feature = "portable-atomic")]
@@ -46,4 +48,17 @@ impl Canary {
 
     #[inline]
     pub(crate) fn touch(&self) {}
+}
+
+static CLOSED_FATE: AtomicPtr<()> = AtomicPtr::new(crate::raw::word::CLOSED);
+
+/// What a signal with no node points to. It is a real fate, so that a check needs no branch.
+// SAFETY: the address of a static is not null.
+pub(crate) const NO_NODE: NonNull<()> =
+    unsafe { NonNull::new_unchecked((&raw const CLOSED_FATE).cast_mut().cast()) };
+
+/// Whether a fate can be read through `pointer`, which is a node's or [`NO_NODE`].
+#[inline]
+pub(crate) fn has_fate(_pointer: NonNull<()>) -> bool {
+    true
 }
