@@ -74,6 +74,7 @@ mod error;
 mod models;
 mod operation;
 mod raw;
+mod sealed;
 mod signal;
 mod time;
 
@@ -95,7 +96,7 @@ pub use signal::{
 };
 #[cfg(any(feature = "std", feature = "critical-section"))]
 pub use time::{ClockSleep, Deadline, ManualClock};
-pub use time::{DefaultTimer, TimeSource, Timer};
+pub use time::{DefaultTimer, Timer};
 with_threads! {
     pub use time::SystemClock;
 }

@@ -41,6 +41,7 @@ impl<T: Abort + ?Sized> Abort for alloc::sync::Arc<T> {
     }
 }
 
+/// The `Arc` of `portable-atomic-util`, for cores on which `alloc` has none.
 #[cfg(feature = "portable-atomic")]
 impl<T: Abort + ?Sized> Abort for portable_atomic_util::Arc<T> {
     fn signal_abort(&self, error: &AbortError) {

@@ -9,8 +9,8 @@ use futures_core::{FusedFuture, FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::{hint_with_error, poll_unless_aborted};
-use crate::signal::Watch;
-use crate::{AbortError, IntoSignal};
+use crate::error::AbortError;
+use crate::signal::{IntoSignal, Watch};
 
 pin_project! {
     /// A future, stream or iterator that ends with an error when a signal aborts.

@@ -9,7 +9,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::source::{Source, Step};
-use crate::{DefaultTimer, TimeSource, Timer};
+use crate::time::{DefaultTimer, TimeSource, Timer};
 
 pin_project! {
     /// A stream of the last item of each burst.

@@ -5,7 +5,7 @@ use core::time::Duration;
 use futures_core::Stream;
 
 use super::{Abortable, Debounce, SwitchMap, UntilAborted};
-use crate::{AbortSignal, IntoSignal};
+use crate::signal::{AbortSignal, IntoSignal};
 
 /// Adds [`abortable`](Self::abortable) to every future.
 pub trait AbortFutureExt: Future + Sized {

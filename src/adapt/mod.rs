@@ -21,7 +21,7 @@ pub use on_abort::OnAbort;
 pub use switch_map::SwitchMap;
 pub use until_aborted::UntilAborted;
 
-use crate::AbortError;
+use crate::error::AbortError;
 use crate::signal::Watch;
 
 /// Calls `poll` unless the signal has aborted.

@@ -8,7 +8,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::Abortable;
-use crate::AbortError;
+use crate::error::AbortError;
 
 impl<'a, S: Stream> Abortable<'a, S> {
     /// Use this when an aborted stream has something to await before its consumer moves on, such

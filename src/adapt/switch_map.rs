@@ -9,7 +9,8 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::source::{Source, Step};
-use crate::{AbortController, AbortError, AbortSignal, Initiator};
+use crate::error::{AbortError, Initiator};
+use crate::signal::{AbortController, AbortSignal};
 
 pin_project! {
     /// A stream of the outputs of work that no newer item superseded.

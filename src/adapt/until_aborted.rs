@@ -9,7 +9,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::Abortable;
-use crate::IntoSignal;
+use crate::signal::IntoSignal;
 
 pin_project! {
     /// A stream or iterator that ends quietly when a signal aborts.

@@ -2,6 +2,7 @@ use core::error::Error;
 use core::ops::DerefMut;
 
 use super::AbortError;
+use crate::sealed::Private;
 
 /// An error that can be searched for an abort: any [`Error`], a `Box<dyn Error>` or an
 /// `anyhow::Error`.
@@ -17,11 +18,11 @@ pub trait ErrorLike<Marker>: Search<Marker> {}
 impl<E: Search<Marker>, Marker> ErrorLike<Marker> for E {}
 
 pub trait Search<Marker> {
-    fn search(&self) -> Option<AbortError>;
+    fn search(&self, _: Private) -> Option<AbortError>;
 }
 
 impl<E: Error + 'static> Search<()> for E {
-    fn search(&self) -> Option<AbortError> {
+    fn search(&self, _: Private) -> Option<AbortError> {
         AbortError::find(self)
     }
 }
@@ -30,7 +31,7 @@ impl<E: Error + 'static> Search<()> for E {
 macro_rules! search_through {
     ($($object:ty),*) => {$(
         impl<E: DerefMut<Target = $object>> Search<&'static $object> for E {
-            fn search(&self) -> Option<AbortError> {
+            fn search(&self, _: Private) -> Option<AbortError> {
                 AbortError::find(&**self)
             }
         }
@@ -57,7 +58,7 @@ pub trait AbortResultExt<T, E>: Sized + Sealed<T, E> {
     where
         E: ErrorLike<Marker>,
     {
-        swallow(self.into_result(), |error| error.search().is_some())
+        swallow(self.into_result(Private), |error| error.search(Private).is_some())
     }
 
     /// Turns a [superseded](AbortError::is_superseded) attempt into `Ok(None)`, and leaves other
@@ -66,7 +67,9 @@ pub trait AbortResultExt<T, E>: Sized + Sealed<T, E> {
     where
         E: ErrorLike<Marker>,
     {
-        swallow(self.into_result(), |error| error.search().is_some_and(|e| e.is_superseded()))
+        swallow(self.into_result(Private), |error| {
+            error.search(Private).is_some_and(|e| e.is_superseded())
+        })
     }
 
     /// Lifts an abort out, so that `?` passes it up and the rest can be handled here.
@@ -75,19 +78,19 @@ pub trait AbortResultExt<T, E>: Sized + Sealed<T, E> {
     where
         E: ErrorLike<Marker>,
     {
-        let result = self.into_result();
-        result.as_ref().err().and_then(Search::search).map_or(Ok(result), Err)
+        let result = self.into_result(Private);
+        result.as_ref().err().and_then(|error| error.search(Private)).map_or(Ok(result), Err)
     }
 }
 
 impl<T, E> AbortResultExt<T, E> for Result<T, E> {}
 
 pub trait Sealed<T, E> {
-    fn into_result(self) -> Result<T, E>;
+    fn into_result(self, _: Private) -> Result<T, E>;
 }
 
 impl<T, E> Sealed<T, E> for Result<T, E> {
-    fn into_result(self) -> Self {
+    fn into_result(self, _: Private) -> Self {
         self
     }
 }

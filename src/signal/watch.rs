@@ -7,6 +7,7 @@ use super::AbortSignal;
 use super::abort_signal::describe;
 use crate::error::AbortError;
 use crate::raw::{Lent, Waiter};
+use crate::sealed::Private;
 
 /// A signal for an adapter: `&AbortSignal`, which counts no reference, or `AbortSignal`, which
 /// lets the adapter be `'static`. This trait is sealed.
@@ -20,19 +21,19 @@ impl<'a> IntoSignal<'a> for &'a AbortSignal {}
 impl IntoSignal<'static> for AbortSignal {}
 
 pub trait Lend<'a> {
-    fn watch(self) -> Watch<'a>;
+    fn watch(self, _: Private) -> Watch<'a>;
 }
 
 impl<'a> Lend<'a> for &'a AbortSignal {
     #[inline]
-    fn watch(self) -> Watch<'a> {
+    fn watch(self, _: Private) -> Watch<'a> {
         Watch(Waiter::new(Lent::borrowed(&self.raw)))
     }
 }
 
 impl Lend<'static> for AbortSignal {
     #[inline]
-    fn watch(self) -> Watch<'static> {
+    fn watch(self, _: Private) -> Watch<'static> {
         Watch(Waiter::new(Lent::owned(self.raw)))
     }
 }
@@ -43,7 +44,7 @@ pub struct Watch<'a>(Waiter<Lent<'a>>);
 impl<'a> Watch<'a> {
     #[inline]
     pub(crate) fn new(signal: impl IntoSignal<'a>) -> Self {
-        signal.watch()
+        signal.watch(Private)
     }
 
     #[inline]

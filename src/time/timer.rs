@@ -46,14 +46,10 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
 #[non_exhaustive]
 pub struct DefaultTimer;
 
-/// A [`Timer`], or the [`DefaultTimer`] even where it isn't one. This trait is sealed.
+/// A [`Timer`], or the [`DefaultTimer`] even where it isn't one. Users can't name this trait.
 ///
 /// It lets `.timeout(..)` come before `.timer(..)` on a target with no default clock.
-pub trait TimeSource: Sleeper {}
-
-impl<T: Sleeper> TimeSource for T {}
-
-pub trait Sleeper {
+pub trait TimeSource {
     /// [`Timer::Sleep`].
     type Nap: Future;
 
@@ -61,7 +57,7 @@ pub trait Sleeper {
     fn nap(&self, duration: Duration) -> Self::Nap;
 }
 
-impl<T: Timer> Sleeper for T {
+impl<T: Timer> TimeSource for T {
     type Nap = T::Sleep;
 
     fn nap(&self, duration: Duration) -> T::Sleep {
@@ -71,7 +67,7 @@ impl<T: Timer> Sleeper for T {
 
 without_threads! {
     /// Never called: polling timed work takes a `Timer` bound.
-    impl Sleeper for DefaultTimer {
+    impl TimeSource for DefaultTimer {
         type Nap = core::future::Pending<()>;
 
         fn nap(&self, _: Duration) -> Self::Nap {

@@ -19,8 +19,8 @@ use pin_project_lite::pin_project;
 pub use sink::SinkError;
 
 use super::{hint_with_error, poll_unless_aborted};
-use crate::signal::Watch;
-use crate::{AbortError, IntoSignal};
+use crate::error::AbortError;
+use crate::signal::{IntoSignal, Watch};
 
 pin_project! {
     /// Use this to make a socket, file, channel or framed connection fail once a signal aborts,

@@ -8,7 +8,7 @@ use core::task::{Context, Poll};
 use futures_sink::Sink;
 
 use super::AbortableIo;
-use crate::AbortError;
+use crate::error::AbortError;
 
 /// Why a sink in an [`AbortableIo`] failed.
 ///

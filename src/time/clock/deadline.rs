@@ -10,7 +10,7 @@ use super::heap::Key;
 use super::queue::{Entry, NEVER, Timeout};
 use crate::raw::Subscription;
 use crate::raw::shim::{Arc, Weak};
-use crate::{AbortController, AbortSignal};
+use crate::signal::{AbortController, AbortSignal};
 
 /// A pending timeout that can be restarted or called off: a watchdog, or an idle timeout.
 ///

@@ -6,7 +6,8 @@ use core::time::Duration;
 use super::queue::Queue;
 use super::{Clock, ClockSleep, Deadline};
 use crate::raw::{Lazy, unwind};
-use crate::{AbortController, AbortSignal, Timer};
+use crate::signal::{AbortController, AbortSignal};
+use crate::time::Timer;
 
 /// A clock that you advance yourself: virtual time for tests, tick-driven time for firmware.
 ///

@@ -9,7 +9,7 @@ use core::task::Waker;
 use core::time::Duration;
 
 use super::heap::Heap;
-use crate::AbortError;
+use crate::error::AbortError;
 use crate::raw::{Source, unwind};
 
 /// Where sums of times saturate. It is never due.

@@ -10,7 +10,8 @@ use super::queue::{Entry, NEVER, Queue};
 use super::{Clock, ClockSleep, Deadline, Driver};
 use crate::raw::shim::Arc;
 use crate::raw::unwind;
-use crate::{AbortController, AbortSignal, DefaultTimer, Timer};
+use crate::signal::{AbortController, AbortSignal};
+use crate::time::{DefaultTimer, Timer};
 
 /// The default [`Timer`]: real time, under any executor or none.
 ///
