@@ -27,18 +27,25 @@ fn every_kind_of_member_gets_the_very_error() {
     assert_eq!(signals.map(|signal| signal.error()), [(); 5].map(|()| Some(error.clone())));
 }
 
-#[cfg(all(feature = "tokio", not(aborter_lean)))]
-#[tokio::test(start_paused = true)]
-async fn tokio_tasks_are_members() {
-    use std::time::Duration;
+#[cfg(feature = "portable-atomic")]
+#[test]
+fn a_portable_arc_is_a_member() {
+    let (group, member) = (AbortGroup::new(), AbortController::new());
+    let _member = group.add(portable_atomic_util::Arc::new(member.clone()));
+    group.abort();
+    assert!(member.is_aborted());
+}
 
+#[cfg(feature = "tokio")]
+#[test]
+fn tokio_tasks_are_members() {
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
     let group = AbortGroup::new();
-    let spawn = || tokio::spawn(tokio::time::sleep(Duration::from_secs(1)));
-    let (first, second) = (spawn(), Arc::new(spawn()));
+    let (first, second) = (runtime.spawn(async {}), Arc::new(runtime.spawn(async {})));
     let _members = [group.add(first.abort_handle()), group.add(second.clone())];
     group.abort();
     for task in [first, Arc::into_inner(second).unwrap()] {
-        assert!(task.await.unwrap_err().is_cancelled());
+        assert!(runtime.block_on(task).unwrap_err().is_cancelled());
     }
 }
 
