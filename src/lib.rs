@@ -24,7 +24,7 @@
 //! | stop work once | [`AbortController`], or its [`AbortGuard`] for the end of a scope |
 //! | let the latest request win | [`Aborter`] |
 //! | stop, then go again | [`ReusableAborter`] |
-//! | stop many things, and wait for them | [`AbortGroup`] |
+//! | stop many things, and wait for them | [`AbortGroup`], as in a [graceful shutdown](AbortGroup::idle) |
 //! | delay, time out or give grace to async work | an [`Operation`], from [`run`] or [`AbortSignal::run`] |
 //! | time out work that isn't polled | [`AbortSignal::timeout`], or a [`Deadline`] that can be reset |
 //! | wrap a future, stream, iterator or socket | `.abortable(signal)` from the [`prelude`], or [`AbortableIo`] |

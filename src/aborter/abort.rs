@@ -17,6 +17,12 @@ use crate::signal::AbortController;
 /// }
 /// ```
 #[doc(alias = "Abortable")]
+#[diagnostic::on_unimplemented(
+    message = "a group can't abort `{Self}`",
+    note = "an `AbortSignal` only observes: add its `AbortController`",
+    note = "tokio's `JoinHandle` and `AbortHandle` need the `tokio` feature of `aborter`",
+    note = "for anything else, implement `Abort`, or use `group.signal().on_abort(..)`"
+)]
 pub trait Abort {
     /// Asks it to stop. This runs on the aborting thread, so it should not block.
     fn signal_abort(&self, error: &AbortError);

@@ -11,7 +11,7 @@ use crate::raw::shim::{Acquire, Arc, AtomicBool, Release, SeqCst, Weak, fence};
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
-/// One call stops many things: signals, aborters, tasks, anything that is [`Abort`], and other
+/// One call stops many things: controllers, aborters, tasks, anything that is [`Abort`], and other
 /// groups. It can also count work in flight, and wait until that is over.
 ///
 /// ```
@@ -107,6 +107,14 @@ impl AbortGroup {
 
     /// Has `child` aborted in every round, until the registration is dropped.
     ///
+    /// ```
+    /// let (page, panel) = (aborter::AbortGroup::new(), aborter::AbortGroup::new());
+    /// let _link = page.add_child(&panel).unwrap();
+    /// let signal = panel.signal();
+    /// page.abort();
+    /// assert!(signal.is_aborted());
+    /// ```
+    ///
     /// # Errors
     ///
     /// If this group is `child` or is below it. Two racing calls that would close a cycle
@@ -124,6 +132,8 @@ impl AbortGroup {
     }
 
     /// Calls `listener` at every abort, before the members and children are aborted.
+    ///
+    /// [`after_abort`](Self::after_abort) has an example.
     pub fn before_abort(
         &self,
         listener: impl Fn(&AbortError) + Send + Sync + 'static,
@@ -132,6 +142,17 @@ impl AbortGroup {
     }
 
     /// Calls `listener` at every abort, after the members and children have been aborted.
+    ///
+    /// ```
+    /// let (group, (sender, log)) = (aborter::AbortGroup::new(), std::sync::mpsc::channel());
+    /// let note = |text| {
+    ///     let sender = sender.clone();
+    ///     move |_: &aborter::AbortError| sender.send(text).unwrap()
+    /// };
+    /// let _listeners = (group.after_abort(note("after")), group.before_abort(note("before")));
+    /// group.abort();
+    /// assert!(log.try_iter().eq(["before", "after"]));
+    /// ```
     pub fn after_abort(
         &self,
         listener: impl Fn(&AbortError) + Send + Sync + 'static,
@@ -163,12 +184,36 @@ impl AbortGroup {
 
     /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it
     /// the group's [`signal`](Self::signal) for that.
+    ///
+    /// [`idle`](Self::idle) has an example.
     #[doc(alias = "track_future")]
     pub fn track<F: IntoFuture>(&self, future: F) -> Tracked<F::IntoFuture> {
         Tracked::new(self.0.share(), future.into_future())
     }
 
     /// Waits until nothing is [counted](Self::track) in this group or in any below it.
+    ///
+    /// A graceful shutdown, in which a quick request finishes and a slow one is cut off:
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
+    /// use aborter::{AbortController, AbortGroup};
+    /// use std::time::Duration;
+    /// use tokio::time::sleep;
+    ///
+    /// let shutdown = AbortController::new();
+    /// let requests = AbortGroup::child_of(&shutdown.signal());
+    /// let [quick, slow] = [2, 60].map(|seconds| {
+    ///     let request = requests.signal().run(move |_| sleep(Duration::from_secs(seconds)));
+    ///     tokio::spawn(requests.track(request.grace(Duration::from_secs(10)).timer(sleep)))
+    /// });
+    ///
+    /// sleep(Duration::from_secs(1)).await; // Only work that has started gets a grace.
+    /// shutdown.abort_with("shutting down");
+    /// requests.idle().await;
+    /// assert!(quick.await.unwrap().is_ok() && slow.await.unwrap().is_err());
+    /// # }
+    /// ```
     #[doc(alias = "wait")]
     pub fn idle(&self) -> Idle {
         Idle::new(self.0.share())

@@ -42,6 +42,13 @@ impl Aborter {
     }
 
     /// An aborter whose attempts also abort with `parent`, for good once that has aborted.
+    ///
+    /// ```
+    /// let shutdown = aborter::AbortController::new();
+    /// let search = aborter::Aborter::child_of(&shutdown.signal());
+    /// shutdown.abort();
+    /// assert!(futures_lite::future::block_on(search.run(|_| async {})).is_err());
+    /// ```
     pub fn child_of(parent: &AbortSignal) -> Self {
         Self(Arc::new(Attempts::new(parent.clone())).into())
     }
@@ -49,6 +56,9 @@ impl Aborter {
     /// Starts an attempt. The one before it is aborted with
     /// [`Initiator::Superseded`](crate::Initiator::Superseded) during this call, not at the first
     /// poll. The [`Operation`] can be debounced, timed out and spawned.
+    ///
+    /// See [`Aborter`] for an example, and [`Operation`](Operation#returning-storing-and-spawning)
+    /// for how to return, store or spawn the attempt.
     #[doc(alias = "try")]
     #[track_caller]
     pub fn run<F, Fut>(&self, work: F) -> Operation<Attempt<Run<F, Fut::IntoFuture>>>
@@ -61,7 +71,7 @@ impl Aborter {
 
     /// Like [`run`](Self::run), for work that can fail, which makes the state
     /// [`Rejected`](State::Rejected). See [`try_run`](crate::try_run) for an example, and for when
-    /// to write out the error type.
+    /// to write out the error type or use `run` instead.
     #[track_caller]
     pub fn try_run<F, Fut, T, E>(&self, work: F) -> Operation<Attempt<TryRun<F, Fut::IntoFuture>>>
     where
@@ -73,7 +83,7 @@ impl Aborter {
     }
 
     /// Aborts the attempt in flight, and tells whether there was one. The aborter is ready for the
-    /// next [`run`](Self::run) at once.
+    /// next [`run`](Self::run) at once: to stop for good, abort a [parent](Self::child_of).
     ///
     /// ```
     /// let aborter = aborter::Aborter::new();
@@ -105,6 +115,13 @@ impl Aborter {
 
     /// Calls `listener` whenever an attempt is aborted: by a newer one, `abort`, a timeout, a drop
     /// or the parent. It comes before the change of state is reported.
+    ///
+    /// ```
+    /// let (aborter, (sender, errors)) = (aborter::Aborter::new(), std::sync::mpsc::channel());
+    /// let _listener = aborter.on_abort(move |error| sender.send(error.clone()).unwrap());
+    /// let _attempts = (aborter.run(|_| async {}), aborter.run(|_| async {}));
+    /// assert!(errors.try_recv().unwrap().is_superseded());
+    /// ```
     #[doc(alias = "onabort")]
     pub fn on_abort(&self, listener: impl Fn(&AbortError) + Send + Sync + 'static) -> Registration {
         self.listen(|attempts| attempts.abort_listeners.add(listener))

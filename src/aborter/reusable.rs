@@ -85,6 +85,15 @@ impl ReusableAborter {
 
     /// Calls `listener` at every abort, after the old signal's own callbacks. For one round only,
     /// use `.signal().on_abort(..)`.
+    ///
+    /// ```
+    /// let stop = aborter::ReusableAborter::new();
+    /// let (sender, presses) = std::sync::mpsc::channel();
+    /// let _listener = stop.on_abort(move |_| sender.send(()).unwrap());
+    /// stop.abort();
+    /// stop.abort();
+    /// assert_eq!(presses.try_iter().count(), 2);
+    /// ```
     pub fn on_abort(&self, listener: impl Fn(&AbortError) + Send + Sync + 'static) -> Registration {
         self.0.force().listeners.add(listener)
     }

@@ -5,7 +5,7 @@ use super::AbortError;
 use crate::sealed::Private;
 
 /// An error that can be searched for an abort: any [`Error`], a `Box<dyn Error>` or an
-/// `anyhow::Error`.
+/// `anyhow::Error`. [`AbortResultExt`] has an example.
 ///
 /// The last two aren't `Error`s, so they need impls that would overlap with the first. `Marker`
 /// keeps them apart, and is always inferred. This trait is sealed.

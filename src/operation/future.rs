@@ -43,6 +43,43 @@ pin_project! {
     ///   [`Initiator::Dropped`](crate::Initiator::Dropped), so whatever it spawned stops too.
     /// - Finishing doesn't abort the signal, which goes on following its parent.
     ///
+    /// # Returning, storing and spawning
+    ///
+    /// The parameters name the work and its schedule, not the output, and the work's type holds a
+    /// closure. So return an `impl Future`, and store a boxed one. Edition 2024 needs `use<>` to
+    /// see that `self` isn't borrowed.
+    ///
+    /// To be spawned, the work must own what it uses: write `|signal| async move { f(&x).await }`,
+    /// not `move |signal| f(&x)`.
+    ///
+    /// ```
+    /// use aborter::{AbortError, Aborter};
+    /// use std::pin::Pin;
+    ///
+    /// type Hits = Result<usize, AbortError>;
+    ///
+    /// struct SearchBox {
+    ///     latest: Aborter,
+    ///     pending: Option<Pin<Box<dyn Future<Output = Hits> + Send>>>,
+    /// }
+    ///
+    /// impl SearchBox {
+    ///     fn search(&self, query: String) -> impl Future<Output = Hits> + use<> {
+    ///         self.latest.run(|_signal| async move { count(&query).await })
+    ///     }
+    /// }
+    /// # async fn count(query: &str) -> usize { query.len() }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// let mut view = SearchBox { latest: Aborter::new(), pending: None };
+    /// view.pending = Some(Box::pin(view.search("ru".into())));
+    /// let task = tokio::spawn(view.search("rust".into()));
+    ///
+    /// assert!(view.pending.unwrap().await.unwrap_err().is_superseded());
+    /// assert_eq!(task.await.unwrap(), Ok(4));
+    /// # }
+    /// ```
+    ///
     /// # Panics
     ///
     /// If it is polled again after it has finished.
@@ -79,6 +116,8 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     }
 
     /// Starts the work `duration` after the first poll.
+    ///
+    /// [`debounce`](Self::debounce) has an example.
     pub fn delay(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
         self.work.set_waiting(!duration.is_zero());
         self.plan(|plan| plan.delay = duration)
@@ -87,6 +126,19 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// [`delay`](Self::delay), under the name that it has on an [`Aborter`](crate::Aborter): an
     /// attempt that is superseded while it waits never starts, and reports
     /// [`Initiator::Debounce`](crate::Initiator::Debounce).
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use aborter::{Aborter, Initiator};
+    /// use std::time::Duration;
+    ///
+    /// let (search, quiet) = (Aborter::new(), Duration::from_millis(5));
+    /// let typed = |text| search.run(move |_| async move { text }).debounce(quiet);
+    /// let (old, new) = (typed("ru"), typed("rust"));
+    /// assert_eq!(old.await.unwrap_err().initiator(), Initiator::Debounce);
+    /// assert_eq!(new.await, Ok("rust"));
+    /// # });
+    /// ```
     pub fn debounce(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
         self.delay(duration)
     }
@@ -102,6 +154,14 @@ impl<W: Work, S: Schedule> Operation<W, S> {
 
     /// Like [`timeout`](Self::timeout), with a message or an error to build on. Its initiator and
     /// cause are replaced by those of a timeout.
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// let reply = aborter::run(|_| std::future::pending::<()>());
+    /// let result = reply.timeout_with(std::time::Duration::from_millis(5), "no reply").await;
+    /// assert!(result.is_err_and(|e| e.is_timeout() && e.message() == Some("no reply")));
+    /// # });
+    /// ```
     #[track_caller]
     pub fn timeout_with(
         self,
@@ -113,6 +173,10 @@ impl<W: Work, S: Schedule> Operation<W, S> {
 
     /// After an abort, keeps polling the work for up to `duration`, so that it can clean up or
     /// finish. Work that hasn't started gets no grace, and nor does a plain sleep.
+    ///
+    /// The work's own signal is aborted all through the grace, so whatever it wraps in
+    /// `.abortable(signal)` still stops at once. For a server's shutdown, see
+    /// [`AbortGroup::idle`](crate::AbortGroup::idle).
     pub fn grace(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
         self.plan(|plan| plan.grace = duration)
     }

@@ -12,6 +12,9 @@ use crate::signal::AbortSignal;
 /// Runs `work` with a signal of its own, which aborts if the [`Operation`] times out or is
 /// dropped. To follow another signal too, use [`AbortSignal::run`].
 ///
+/// `work` is a closure that makes the future: `|_| fetch()`, not `fetch()`. If that gives a
+/// `Result`, the operation gives one inside another, for `.await??`; [`try_run`] merges the two.
+///
 /// ```
 /// # futures_lite::future::block_on(async {
 /// let answer = aborter::run(|_signal| async { 42 }).await;
@@ -29,8 +32,9 @@ where
 
 /// Like [`run`], for work that can fail: an abort becomes the work's own error type.
 ///
-/// With `?` inside the work, or after the `.await`, the error type may need writing out. For an
-/// error type that isn't yours, and so has no `From<AbortError>`, use [`run`].
+/// With `?` inside the work, or after the `.await`, the compiler may say "type annotations needed":
+/// write the error type out, as below. It must be `From<AbortError>`, as `io::Error`,
+/// `Box<dyn Error>` and `anyhow::Error` are. For one that isn't, and isn't yours, use [`run`].
 ///
 /// ```
 /// # fn main() -> std::io::Result<()> { futures_lite::future::block_on(async {
@@ -74,7 +78,7 @@ impl AbortSignal {
     }
 
     /// Like [`run`](Self::run), for work that can fail. See [`try_run`] for an example, and for
-    /// when to write out the error type.
+    /// when to write out the error type or use `run` instead.
     #[track_caller]
     pub fn try_run<F, Fut, T, E>(&self, work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
     where

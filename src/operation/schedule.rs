@@ -12,13 +12,14 @@ use crate::error::AbortError;
 use crate::time::{DefaultTimer, TimeSource, Timer};
 
 /// The schedule of an [`Operation`](crate::Operation) with nothing timed. It takes no space and
-/// needs no clock.
+/// needs no clock. [`run`](crate::run) gives one.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Untimed;
 
 pin_project! {
-    /// The schedule of an [`Operation`](crate::Operation) that takes its time from `T`.
+    /// The schedule of an [`Operation`](crate::Operation) that takes its time from `T`, as after
+    /// [`debounce`](crate::Operation::debounce) or [`timeout`](crate::Operation::timeout).
     pub struct Timed<T: TimeSource = DefaultTimer> {
         timer: T,
         pub(super) plan: Plan,

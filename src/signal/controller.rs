@@ -10,7 +10,8 @@ use crate::raw;
 /// Aborts one [`AbortSignal`], once. Keep it where the decision to stop is made.
 ///
 /// To abort and then go again, use a [`ReusableAborter`](crate::ReusableAborter); to have each
-/// request cancel the one before, an [`Aborter`](crate::Aborter).
+/// request cancel the one before, an [`Aborter`](crate::Aborter). Those two can be a `static` as
+/// they are, whereas a controller allocates, and needs a `LazyLock`.
 ///
 /// Clones control the same signal. Dropping a controller never aborts: for that there is
 /// [`abort_on_drop`](Self::abort_on_drop).
@@ -90,6 +91,17 @@ impl AbortController {
     }
 
     /// Like [`abort`](Self::abort), with a message or an error. The first error stays.
+    ///
+    /// A message is a `&'static str` or a `String`. Another error goes in as the cause:
+    ///
+    /// ```
+    /// use aborter::{AbortController, AbortError};
+    /// use std::io;
+    ///
+    /// let controller = AbortController::new();
+    /// controller.abort_with(AbortError::new().with_cause(io::Error::other("disk full")));
+    /// assert!(controller.signal().error().unwrap().cause::<io::Error>().is_some());
+    /// ```
     #[inline]
     #[track_caller]
     pub fn abort_with(&self, error: impl Into<AbortError>) -> bool {

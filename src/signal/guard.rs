@@ -16,7 +16,7 @@ use crate::error::{AbortError, Initiator};
 /// assert_eq!(signal.error().unwrap().initiator(), Initiator::Dropped);
 /// ```
 #[doc(alias = "DropGuard")]
-#[must_use = "an unused guard is dropped, and so aborts, at once"]
+#[must_use = "dropping it aborts at once, even with `let _ =`: give it a name, such as `_guard`"]
 pub struct AbortGuard<T = AbortController> {
     /// `None` only while `disarm` drops the guard.
     target: Option<T>,

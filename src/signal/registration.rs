@@ -13,7 +13,7 @@ use crate::raw::Subscription;
 /// assert!(registration.unregister());
 /// controller.abort();
 /// ```
-#[must_use = "dropping a registration unregisters it: keep it, or call `.detach()`"]
+#[must_use = "dropping it unregisters, even with `let _ =`: give it a name, or call `.detach()`"]
 pub struct Registration(Place);
 
 unwind_safe!(Registration);
@@ -75,7 +75,8 @@ impl AbortSignal {
     /// registration. On an aborted signal it runs now, and on a closed one it is dropped.
     ///
     /// The callback may call anything in this crate. It stays only as long as the
-    /// [`Registration`], unless that is [detached](Registration::detach).
+    /// [`Registration`], unless that is [detached](Registration::detach). A detached callback is
+    /// held until the abort, so on a long-lived signal, keep the registration.
     ///
     /// ```
     /// let controller = aborter::AbortController::new();

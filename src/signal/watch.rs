@@ -11,6 +11,7 @@ use crate::sealed::Private;
 
 /// A signal for an adapter: `&AbortSignal`, which counts no reference, or `AbortSignal`, which
 /// lets the adapter be `'static`. This trait is sealed.
+/// [`abortable`](crate::AbortFutureExt::abortable) has an example.
 #[diagnostic::on_unimplemented(
     message = "expected `AbortSignal` or `&AbortSignal`, found `{Self}`",
     note = "a controller, a reusable aborter or a group gives its signal with `.signal()`"

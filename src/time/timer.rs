@@ -15,10 +15,28 @@ use core::time::Duration;
 ///
 /// A closure that calls a method on its argument needs the type written out, as in
 /// `.timer(|d: Duration| embassy_time::Timer::after_micros(d.as_micros() as u64))`.
+///
+/// `.timer(..)` takes its timer by value. To use one `impl Timer` many times, lend it:
+///
+/// ```
+/// use aborter::{AbortError, AbortSignal, Timer};
+/// use std::time::Duration;
+///
+/// async fn back_off(signal: &AbortSignal, timer: impl Timer) -> Result<(), AbortError> {
+///     for millis in [1, 2, 4] {
+///         signal.sleep(Duration::from_millis(millis)).timer(|d| timer.sleep(d)).await?;
+///     }
+///     Ok(())
+/// }
+///
+/// let no_wait = |_| async {};
+/// assert!(futures_lite::future::block_on(back_off(&AbortSignal::never(), no_wait)).is_ok());
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a timer that works on this target",
     label = "timed work needs a timer",
     note = "add `.timer(..)` with a sleep function, `Fn(Duration) -> impl Future`, or a `ManualClock`",
+    note = "pass the function without calling it, and lend a generic timer as `|d| timer.sleep(d)`",
     note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown"
 )]
 pub trait Timer {
@@ -41,7 +59,7 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
 /// The timer of work that has not been given one: the `SystemClock`.
 ///
 /// Where there is no such clock, this is not a [`Timer`], so that timed work without
-/// `.timer(..)` fails to compile.
+/// `.timer(..)` fails to compile. [`Operation`](crate::Operation)'s first example uses it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DefaultTimer;

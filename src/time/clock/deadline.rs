@@ -36,7 +36,7 @@ use crate::signal::{AbortController, AbortSignal};
 ///
 /// [`ManualClock::abort_after`]: crate::ManualClock::abort_after
 #[doc(alias = "watchdog")]
-#[must_use = "dropping a deadline disarms it; call `detach` to leave it armed"]
+#[must_use = "dropping it disarms it, even with `let _ =`: give it a name, or call `.detach()`"]
 pub struct Deadline {
     ticket: Ticket,
     /// Of the callback that owns the [`Disarm`]. `None` once detached.
