@@ -19,7 +19,7 @@ use semihosting::process;
 
 const LAYERS: u8 = match option_env!("LAYERS") {
     Some(digit) => digit.as_bytes()[0] - b'0',
-    None => u8::MAX,
+    None => 4,
 };
 
 static STOP: ReusableAborter = ReusableAborter::new();
