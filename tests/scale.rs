@@ -38,7 +38,7 @@ enum Growth {
 
 fn measure(case: Case, size: usize) -> (isize, Duration) {
     let run = move || {
-        drop(Box::new(size));
+        drop(std::hint::black_box(Box::new(size)));
         let (before, start) = (live_bytes(), Instant::now());
         let fullest = case(size) - before;
         assert_eq!(live_bytes(), before, "memory leaked");
