@@ -113,11 +113,18 @@ impl Attempts {
         }
         let (attempts, watched) = (Arc::downgrade(this), record.clone());
         record.signal.subscribe(Box::new(move |_| {
-            let is_news = |it: &Arc<Self>| watched.phase() == Phase::Aborted && it.is_heard();
-            if let Some(attempts) = attempts.upgrade().filter(is_news) {
-                attempts.report_abort(&watched, Phase::Aborted);
-            }
+            attempts.upgrade().inspect(|attempts| attempts.report_signal(&watched));
         }));
+    }
+
+    /// Reports an abort that came through the signal of a watched attempt.
+    fn report_signal(&self, record: &Record) {
+        if record.phase() == Phase::Aborted
+            && self.is_heard()
+            && !record.reported.swap(true, Relaxed)
+        {
+            self.report_abort(record, Phase::Aborted);
+        }
     }
 
     #[inline]
@@ -145,6 +152,16 @@ impl Attempts {
 
     fn report_state(&self, state: State) {
         unwind::both(|| self.streams.emit(&state), || self.state_listeners.emit(&state));
+    }
+}
+
+/// An abort wakes the attempt's task before the signal's callback runs. If that task then drops
+/// the last handle, the callback will find nobody to report to.
+impl Drop for Attempts {
+    fn drop(&mut self) {
+        if let Some(record) = self.newest.load().filter(|record| record.watched.load(Relaxed)) {
+            self.report_signal(&record);
+        }
     }
 }
 

@@ -53,6 +53,8 @@ pub(super) struct Record {
     pub(super) waiting: AtomicBool,
     /// Whether the signal has its callback, which is left out until someone listens.
     pub(super) watched: AtomicBool,
+    /// Whether that callback has reached the aborter.
+    pub(super) reported: AtomicBool,
 }
 
 impl Record {
@@ -65,6 +67,7 @@ impl Record {
             interruptions: [Fate::live(), Fate::live()],
             waiting: AtomicBool::new(false),
             watched: AtomicBool::new(false),
+            reported: AtomicBool::new(false),
         }
     }
 

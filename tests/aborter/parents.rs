@@ -49,3 +49,13 @@ fn a_closed_parent_changes_nothing() {
     let (_attempt, signal) = start(&aborter);
     assert!(aborter.abort() && signal.is_aborted());
 }
+
+#[test]
+fn listeners_hear_an_abort_during_which_the_last_handles_go() {
+    let parent = AbortController::new();
+    let aborter = Aborter::child_of(&parent.signal());
+    let (attempt, events) = (aborter.run(ready), events(&aborter));
+    let _registration = parent.signal().on_abort(move |_| drop((attempt, aborter)));
+    parent.abort();
+    assert_eq!(events.take(), [Heard(Initiator::User), Became(Aborted)]);
+}
