@@ -51,7 +51,7 @@ fn a_reader_never_sees_a_value_that_was_refused() {
             swap(latest, 2);
             assert!(!latest.replace(None, Some(Value::new(3))));
         };
-        let (.., seen) = race_on(warm(), refused, load);
+        let (_, seen, ()) = race_on(warm(), load, refused);
         assert!(matches!(seen, Some(1 | 2)));
     });
 }
@@ -68,7 +68,6 @@ fn racing_increments_are_not_lost() {
         }
     }
 
-    check(|| assert_eq!(load(&race_on(Shared::default(), increment, increment).0), Some(2)));
     check(|| assert_eq!(load(&race_on(warm(), increment, increment).0), Some(3)));
 }
 

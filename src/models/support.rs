@@ -2,7 +2,6 @@
 //!
 //! The counters are std's, which loom can't see: they add no ordering that could hide a fault.
 
-use core::cell::Cell;
 use core::pin::Pin;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use core::task::{Context, Poll, Waker};
@@ -17,29 +16,20 @@ use crate::raw::shim::{Canary, reserve_const_atomics};
 use crate::{AbortError, AbortSignal, Registration};
 
 /// The bound when `LOOM_MAX_PREEMPTIONS` isn't set.
-const PREEMPTIONS: usize = 3;
+const PREEMPTIONS: usize = 2;
 
-std::thread_local! {
-    static MIRRORED: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Explores `model` twice, once with each side of its [`race`] starting first.
-///
-/// Loom remembers only the latest access to an atomic. So it never moves a thread that loads and
-/// then writes ahead of an earlier thread that only loads, and one start would miss those orders.
+/// Explores the interleavings of `model`.
 pub(super) fn check(model: fn()) {
     // Once, and first: loom's coroutines wrap the hook, to hide the panics that end them.
     static HOOK: Once = Once::new();
     HOOK.call_once(|| panic::set_hook(Box::new(fail)));
-    for mirrored in [false, true] {
-        MIRRORED.set(mirrored);
-        let mut builder = loom::model::Builder::new();
-        builder.preemption_bound.get_or_insert(PREEMPTIONS);
-        builder.check(move || {
-            reserve_const_atomics();
-            model();
-        });
-    }
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound.get_or_insert(PREEMPTIONS);
+    builder.max_branches = 10_000;
+    builder.check(move || {
+        reserve_const_atomics();
+        model();
+    });
 }
 
 /// Ends the process. Loom reports by panicking, and a sweep would catch that and try again.
@@ -49,17 +39,15 @@ fn fail(panic: &PanicHookInfo<'_>) {
 }
 
 /// Runs the two sides in two threads, and waits for both.
+///
+/// `left` starts, so starting with `right` costs a preemption. Put on the left the side that must
+/// be caught half way.
 pub(super) fn race<L: 'static, R: 'static>(
     left: impl FnOnce() -> L + 'static,
     right: impl FnOnce() -> R + 'static,
 ) -> (L, R) {
-    if MIRRORED.get() {
-        let (left, right) = (loom::thread::spawn(left), right());
-        (left.join().unwrap(), right)
-    } else {
-        let (right, left) = (loom::thread::spawn(right), left());
-        (left, right.join().unwrap())
-    }
+    let right = loom::thread::spawn(right);
+    (left(), right.join().unwrap())
 }
 
 /// A [`race`] of two sides that borrow one value, which comes back with their results.

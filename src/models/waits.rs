@@ -88,12 +88,12 @@ fn a_slot_that_changes_tenant_during_the_sweep_loses_neither() {
         let (controller, old, new) = (AbortController::new(), Probe::default(), Probe::default());
         let leaving = old.park(controller.signal().aborted_owned());
         let (mut coming, task) = (controller.signal().aborted_owned(), new.clone());
-        let ((ready, _wait), _) = race(
+        let (_, (ready, _wait)) = race(
+            move || controller.abort(),
             move || {
                 drop(leaving);
                 (task.poll(&mut coming).is_ready(), coming)
             },
-            move || controller.abort(),
         );
         assert!(ready || new.calls() == 1, "the wake-up was lost");
         assert!(old.calls() <= 1 && old.is_released() && new.is_released());

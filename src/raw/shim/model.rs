@@ -8,8 +8,9 @@
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
-use core::sync::atomic::Ordering::{self, SeqCst};
+use core::sync::atomic::Ordering::{self, Relaxed, SeqCst};
 use std::sync::OnceLock;
 
 pub(crate) use loom::cell::UnsafeCell;
@@ -39,24 +40,40 @@ fn reading(order: Ordering) -> Ordering {
     order
 }
 
+/// Has loom try both orders of any two accesses to the atomic beside it.
+///
+/// Loom remembers only the latest access to an atomic, so a thread's own load hides another
+/// thread's from the write that follows it, and loom would never try that write first.
+#[derive(Debug, Default)]
+struct Turn(loom::sync::atomic::AtomicBool);
+
+impl Turn {
+    /// An exchange that always fails: it conflicts with every other, and orders nothing.
+    fn take(&self) {
+        _ = self.0.compare_exchange(true, true, Relaxed, Relaxed);
+    }
+}
+
 macro_rules! atomic {
     ($name:ident $(<$t:ident>)?, $value:ty, $($update:ident)*) => {
         #[derive(Debug, Default)]
-        pub(crate) struct $name$(<$t>)?(loom::sync::atomic::$name$(<$t>)?);
+        pub(crate) struct $name$(<$t>)?(loom::sync::atomic::$name$(<$t>)?, Turn);
 
         #[allow(dead_code, reason = "no one type needs every method")]
         impl$(<$t>)? $name$(<$t>)? {
             pub(crate) fn new(value: $value) -> Self {
-                Self(loom::sync::atomic::$name::new(value))
+                Self(loom::sync::atomic::$name::new(value), Turn::default())
             }
 
             #[track_caller]
             pub(crate) fn load(&self, order: Ordering) -> $value {
+                self.1.take();
                 self.0.load(reading(order))
             }
 
             #[track_caller]
             pub(crate) fn store(&self, value: $value, order: Ordering) {
+                self.1.take();
                 self.0.store(value, writing(order));
             }
 
@@ -68,6 +85,7 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
+                self.1.take();
                 self.0.compare_exchange(old, new, writing(success), failure)
             }
 
@@ -78,6 +96,7 @@ macro_rules! atomic {
                 failure: Ordering,
                 update: impl FnMut($value) -> Option<$value>,
             ) -> Result<$value, $value> {
+                self.1.take();
                 let failure = reading(failure);
                 let result = self.0.fetch_update(success, failure, update);
                 result.inspect(|_| _ = writing(success))
@@ -85,6 +104,7 @@ macro_rules! atomic {
 
             $(#[track_caller]
             pub(crate) fn $update(&self, value: $value, order: Ordering) -> $value {
+                self.1.take();
                 self.0.$update(value, writing(order))
             })*
         }
@@ -114,12 +134,12 @@ check_free!(AtomicPtr<T>, AtomicU8, AtomicU32, AtomicUsize);
 
 std::thread_local! {
     /// All the threads of a model are one thread to std.
-    static RESERVE: RefCell<Vec<loom::sync::atomic::AtomicPtr<()>>> = RefCell::default();
+    static RESERVE: RefCell<Vec<ManuallyDrop<AtomicPtr<()>>>> = RefCell::default();
 }
 
 /// Starts a run by making the atomics that its [`ConstAtomicPtr`]s will use.
 pub(crate) fn reserve_const_atomics() {
-    RESERVE.set((0..8).map(|_| loom::sync::atomic::AtomicPtr::default()).collect());
+    RESERVE.set((0..8).map(|_| ManuallyDrop::default()).collect());
 }
 
 /// Loom's atomics can't be made in a `const fn`, and making one on first use would race with
@@ -134,7 +154,9 @@ impl<T> ConstAtomicPtr<T> {
 
     /// Once the reserve is used up it makes one, and loom reports it if that does race.
     fn atomic(&self) -> &AtomicPtr<()> {
-        self.0.get_or_init(|| AtomicPtr(RESERVE.with_borrow_mut(Vec::pop).unwrap_or_default()))
+        self.0.get_or_init(|| {
+            ManuallyDrop::into_inner(RESERVE.with_borrow_mut(Vec::pop).unwrap_or_default())
+        })
     }
 
     #[track_caller]
