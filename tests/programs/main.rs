@@ -26,7 +26,7 @@ fn run_seeded(steps: Steps) {
     let default = if cfg!(miri) { 10 } else { 500 };
     let programs = std::env::var("PROGRAMS").map_or(default, |count| count.parse().unwrap());
     let mut total = Summary::default();
-    for seed in std::env::var("FROM").map_or(0, |c| c.parse().unwrap())..programs {
+    for seed in 0..programs {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut bytes = vec![0; random.usize(..600)];
         random.fill(&mut bytes);
