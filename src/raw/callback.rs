@@ -65,6 +65,12 @@ impl Record {
 
 // SAFETY: a record starts with its hook, and the count keeps it while it is a bare pointer.
 unsafe impl Hooked for Arc<Record> {
+    type Target = Record;
+
+    fn locate(hook: NonNull<Hook>) -> *const Record {
+        hook.as_ptr().cast()
+    }
+
     fn into_hook(self) -> NonNull<Hook> {
         // SAFETY: `Arc::into_raw` never gives null.
         unsafe { NonNull::new_unchecked(Arc::into_raw(self).cast_mut().cast()) }

@@ -4,6 +4,7 @@ use core::marker::PhantomData;
 use core::mem;
 use core::ptr::NonNull;
 
+use super::prefetch::prefetch;
 use super::shim::UnsafeCell;
 
 /// The part of an item that belongs to the list that it is in.
@@ -27,6 +28,11 @@ impl Hook {
 /// # Safety
 /// The pointer from `into_hook` stays valid until it is given to `from_hook`.
 pub(super) unsafe trait Hooked {
+    type Target;
+
+    /// Where the thing with this hook is, as a hint.
+    fn locate(hook: NonNull<Hook>) -> *const Self::Target;
+
     fn into_hook(self) -> NonNull<Hook>;
 
     /// # Safety
@@ -85,7 +91,9 @@ impl<T: Hooked> Iterator for List<T> {
     #[inline]
     fn next(&mut self) -> Option<T> {
         // SAFETY: the hook came from `T::into_hook` in `push`, and leaves the list here.
-        self.hooks.pop().map(|hook| unsafe { T::from_hook(hook.0) })
+        let item = self.hooks.pop().map(|hook| unsafe { T::from_hook(hook.0) });
+        prefetch(|| self.hooks.first.map(|next| T::locate(next.0)));
+        item
     }
 }
 

@@ -41,6 +41,7 @@ mod link;
 mod list;
 mod node;
 mod pool;
+mod prefetch;
 mod settle;
 pub(crate) mod shim;
 mod slot;

@@ -135,6 +135,13 @@ impl Drop for Hold {
 
 // SAFETY: the hook is in the node, which the hold keeps while it is a bare pointer.
 unsafe impl Hooked for Hold {
+    type Target = Node;
+
+    #[inline]
+    fn locate(hook: NonNull<Hook>) -> *const Node {
+        hook.as_ptr().wrapping_byte_sub(offset_of!(Node, hook)).cast()
+    }
+
     #[inline]
     fn into_hook(self) -> NonNull<Hook> {
         // SAFETY: the offset is that of a field.

@@ -77,16 +77,16 @@ impl Hold {
     /// # Safety
     /// If `unshared`, no other thread can use this hold.
     unsafe fn spread(&self, unshared: bool) {
-        let mut marking = Marking { queue: List::new(), marked: List::new() };
-        let has_tenants = marking.visit(self, unshared);
-        while let Some(hold) = marking.queue.next() {
-            if marking.visit(&hold, true) {
-                // SAFETY: we are the node's settler, and it has left the queue.
-                unsafe { marking.marked.push(hold, 0) };
-            } else {
-                marking.release(hold);
-            }
+        let mut marking =
+            Marking { queue: List::new(), unobserved: List::new(), marked: List::new() };
+        // SAFETY: we are the settler, and the caller vouches for `unshared`.
+        unsafe { marking.cut_links(self, unshared) };
+        let has_tenants = !self.node().slots.are_unused();
+        if has_tenants {
+            let last_level = marking.mark_children(self);
+            marking.marked.append(last_level);
         }
+        marking.finish();
         match (has_tenants, marking.marked.is_empty()) {
             (false, true) => {}
             (true, true) => notify(self),
@@ -97,58 +97,90 @@ impl Hold {
     }
 }
 
+/// The first pass. We are the settler of every node in these lists, or its last holder.
 struct Marking {
-    /// Nodes that we have settled and have yet to visit.
+    /// Nodes whose children we have yet to mark.
     queue: List<Hold>,
+    /// Ancestors that we have closed, and whose links we have yet to cut.
+    unobserved: List<Hold>,
     /// Nodes for the second pass. It also frees those whose last hold we came by, because that
     /// drops their error, which may run user code.
     marked: List<Hold>,
 }
 
 impl Marking {
-    /// Cuts a node's links and marks its children. Tells whether it needs the second pass.
     #[inline]
-    fn visit(&mut self, hold: &Hold, unshared: bool) -> bool {
-        for link in hold.node().parents.surrender() {
-            // SAFETY: the links were surrendered to us, and `spread` vouches for `unshared`.
-            if let Some(parent) = unsafe { link.cut(hold, unshared) } {
-                self.close_unobserved(parent);
+    fn finish(&mut self) {
+        while let Some(hold) = self.queue.next() {
+            let last_level = self.mark_children(&hold);
+            // SAFETY: we are the node's settler, and it has left the queue.
+            unsafe { self.marked.push(hold, 0) };
+            self.marked.append(last_level);
+        }
+        while let Some(hold) = self.unobserved.next() {
+            // SAFETY: we are the node's settler, the hold is our own, and it has left the list.
+            unsafe {
+                self.cut_links(&hold, true);
+                self.marked.push(hold, 0);
             }
         }
-        if hold.node().slots.are_unused() {
-            return false;
-        }
-        let mut children = List::new();
-        hold.node().slots.sweep(|slot| self.mark_child(hold, slot, &mut children));
-        children.sort();
-        self.queue.append(children);
-        true
     }
 
+    /// # Safety
+    /// The caller is the node's settler, and calls this once. If `unshared`, no other thread can
+    /// use this hold.
     #[inline]
-    fn mark_child(&mut self, parent: &Hold, slot: &Slot, children: &mut List<Hold>) {
-        let Some(child) = slot.take_child() else {
-            return;
-        };
-        // SAFETY: taking the link gave us its hold.
-        let child = unsafe { Hold::from_pointer(child.cast()) };
+    unsafe fn cut_links(&mut self, hold: &Hold, unshared: bool) {
+        for link in hold.node().parents.surrender() {
+            // SAFETY: the links were surrendered to us.
+            match unsafe { link.cut(hold, unshared) } {
+                // SAFETY: we have just become the parent's settler.
+                Some(parent) if parent.fate().set(None) => unsafe {
+                    self.unobserved.push(parent, 0)
+                },
+                Some(parent) => self.release(parent),
+                None => {}
+            }
+        }
+    }
+
+    /// Marks the children and queues them. If they are the end of the queue and have no children,
+    /// it gives them back instead: a wide tree doesn't fit in the cache, so each trip is dear.
+    fn mark_children(&mut self, parent: &Hold) -> List<Hold> {
+        let (mut children, mut goes_deeper) = (List::new(), false);
+        parent.node().slots.sweep(|slot| {
+            if let Some((child, rank)) = self.mark_child(parent, slot) {
+                goes_deeper |= child.node().slots.may_have_children();
+                // SAFETY: we are the child's settler, and have it in no other list.
+                unsafe { children.push(child, rank) };
+            }
+        });
+        children.sort();
+        if !goes_deeper && self.queue.is_empty() {
+            return children;
+        }
+        self.queue.append(children);
+        List::new()
+    }
+
+    /// Settles the child in `slot`. Gives it back, with its rank, if it has tenants of its own.
+    #[inline]
+    fn mark_child(&mut self, parent: &Hold, slot: &Slot) -> Option<(Hold, usize)> {
+        // SAFETY: taking the link gives us its hold.
+        let child = unsafe { Hold::from_pointer(slot.take_child()?.cast()) };
         let reading = parent.fate().read();
         let follows = reading.error().is_some() || child.node().sources.decrement();
         if follows && child.fate().set(reading.error()) {
-            // SAFETY: we are the child's settler, so its hook is ours and its link is uncut.
-            unsafe { children.push(child, slot.rank()) };
-        } else {
-            self.release(child);
+            // SAFETY: we are the child's settler, so its link is uncut until we cut it here.
+            let rank = unsafe { slot.rank() };
+            // SAFETY: we are the child's settler, and the hold is our own.
+            unsafe { self.cut_links(&child, true) };
+            if !child.node().slots.are_unused() {
+                return Some((child, rank));
+            }
         }
-    }
-
-    fn close_unobserved(&mut self, hold: Hold) {
-        if hold.fate().set(None) {
-            // SAFETY: we are the node's settler.
-            unsafe { self.queue.push(hold, 0) };
-        } else {
-            self.release(hold);
-        }
+        self.release(child);
+        None
     }
 
     #[inline]

@@ -160,10 +160,17 @@ impl Slot {
         self.word.load(SeqCst) == FREE
     }
 
+    /// Where an armed child is, as a hint. It may be gone at any moment.
+    #[inline]
+    pub(super) fn peek_child(&self) -> Option<*const ()> {
+        Some(self.word.load(Relaxed))
+            .filter(|&word| is_armed_child(word))
+            .map(|word| word.cast_const())
+    }
+
     /// Takes an armed child, and with it the link's hold.
     #[inline]
     pub(super) fn take_child(&self) -> Option<NonNull<()>> {
-        let is_armed_child = |word: *mut ()| word.addr() & CHILD != 0 && untagged(word) != BUSY;
         let take = |word| is_armed_child(word).then(|| taken(word));
         // The exchange is retried, because it may have failed only for gaining `COUNTED`. As an
         // acquire it pairs with `arm`, which publishes the child's node.
@@ -198,10 +205,10 @@ impl Slot {
         })
     }
 
-    /// `Acquire` pairs with `vacate`.
+    /// As an acquire, this pairs with `vacate`.
     #[inline]
     pub(super) fn has_child(&self) -> bool {
-        self.word.load(Acquire).addr() & CHILD != 0
+        self.word.load(SeqCst).addr() & CHILD != 0
     }
 
     /// Marks the child as counted, unless it has left. Both orderings pair with `vacate`.
@@ -211,6 +218,11 @@ impl Slot {
         };
         self.word.fetch_update(AcqRel, Acquire, mark).is_ok()
     }
+}
+
+#[inline]
+fn is_armed_child(word: *mut ()) -> bool {
+    word.addr() & CHILD != 0 && untagged(word) != BUSY
 }
 
 #[inline]

@@ -7,6 +7,8 @@ use alloc::boxed::Box;
 use core::{array, ptr};
 
 use super::chain::{Chain, Claim};
+use super::node::Node;
+use super::prefetch::prefetch;
 use super::shim::{AtomicBool, AtomicPtr, AtomicUsize, Relaxed, SeqCst, lanes};
 use super::slot::Slot;
 
@@ -20,6 +22,9 @@ pub(super) struct Slots {
     /// For the first child or callback, or for an operation that waits on its own signal.
     spare: Slot,
 }
+
+/// How many slots ahead a sweep asks for children's memory.
+const LOOKAHEAD: usize = 8;
 
 const GAP: usize = if usize::BITS == 64 { 1 } else { 0 };
 
@@ -84,7 +89,8 @@ impl Slots {
         self.for_wait.is_free() && self.spare.is_free() && self.table().is_none()
     }
 
-    /// A quick way to learn that no child is linked, for a caller who knows that none can come.
+    /// A quick way to learn that no child is linked. One that comes later sees the fate
+    /// (invariant 2), and none comes after the last handle (invariant 5).
     #[inline]
     pub(super) fn may_have_children(&self) -> bool {
         self.spare.has_child() || self.table().is_some()
@@ -97,7 +103,14 @@ impl Slots {
         visit(&self.spare);
         if let Some(table) = self.table() {
             for lane in &table.lanes {
-                lane.segments().for_each(|slots| slots.iter().for_each(&mut visit));
+                for slots in lane.segments() {
+                    for (index, slot) in slots.iter().enumerate() {
+                        prefetch::<Node>(|| {
+                            Some(slots.get(index + LOOKAHEAD)?.peek_child()?.cast())
+                        });
+                        visit(slot);
+                    }
+                }
             }
         }
     }
