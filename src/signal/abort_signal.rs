@@ -42,6 +42,7 @@ impl AbortSignal {
     /// static NEVER: aborter::AbortSignal = aborter::AbortSignal::never();
     /// assert!(NEVER.is_closed() && !NEVER.is_aborted());
     /// ```
+    #[must_use]
     pub const fn never() -> Self {
         Self { raw: raw::Signal::NEVER }
     }
@@ -53,6 +54,7 @@ impl AbortSignal {
     /// ```
     #[doc(alias = "abort")]
     #[track_caller]
+    #[must_use]
     pub fn aborted_with(error: impl Into<AbortError>) -> Self {
         let controller = AbortController::new();
         controller.abort_with(error);
@@ -71,6 +73,7 @@ impl AbortSignal {
     /// shutdown.abort();
     /// assert_eq!(either.error(), shutdown.signal().error());
     /// ```
+    #[must_use]
     pub fn any(signals: impl IntoIterator<Item: Borrow<Self>>) -> Self {
         AbortController::linked(signals).signal()
     }
@@ -87,6 +90,7 @@ impl AbortSignal {
     /// ```
     #[doc(alias = "child_token")]
     #[inline]
+    #[must_use]
     pub fn child(&self) -> AbortController {
         AbortController::from_raw(raw::Controller::child_of(&self.raw))
     }
@@ -95,12 +99,14 @@ impl AbortSignal {
     /// that was written before the abort.
     #[doc(alias = "is_cancelled")]
     #[inline]
+    #[must_use]
     pub fn is_aborted(&self) -> bool {
         self.raw.is_aborted()
     }
 
     /// Whether it can never abort.
     #[inline]
+    #[must_use]
     pub fn is_closed(&self) -> bool {
         matches!(self.raw.read(), Reading::Closed)
     }
@@ -108,6 +114,7 @@ impl AbortSignal {
     /// The error that it aborted with. A descendant has the very error of its ancestor.
     #[doc(alias = "reason")]
     #[inline]
+    #[must_use]
     pub fn error(&self) -> Option<AbortError> {
         AbortError::from_reading(&self.raw.read())
     }

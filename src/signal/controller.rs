@@ -50,6 +50,7 @@ impl AbortController {
     /// assert!(request.is_aborted());
     /// ```
     #[doc(alias = "linkSignals")]
+    #[must_use]
     pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
         let signals: Vec<_> = signals.into_iter().collect();
         Self::from_raw(raw::Controller::linked(signals.iter().map(|signal| &signal.borrow().raw)))
@@ -124,6 +125,7 @@ impl AbortController {
     /// Whether the signal has aborted.
     #[doc(alias = "is_cancelled")]
     #[inline]
+    #[must_use]
     pub fn is_aborted(&self) -> bool {
         self.raw.hold().fate().is_aborted()
     }
