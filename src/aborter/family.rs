@@ -108,6 +108,7 @@ impl Drop for Family {
                 if let Some(group) =
                     Arc::into_inner(edge).and_then(|edge| Arc::into_inner(edge.child))
                 {
+                    group.pass_on_before_going();
                     group.family.take_edges(&mut edges);
                 }
             }
@@ -126,19 +127,21 @@ pub(super) enum Step {
 type Edges = vec::IntoIter<Arc<Edge>>;
 
 /// Goes depth first through a group and all below it, and enters each once.
-pub(super) struct Walk {
+pub(super) struct Walk<F = fn(&Edge) -> bool> {
     root: Option<Arc<Group>>,
+    /// Where a walk without a root starts.
+    top: Edges,
     /// The groups that have been entered and not left, each with the edges still to follow.
     /// They are read only once the step that entered the group has been handled.
     path: Vec<(Arc<Group>, Option<Edges>)>,
     /// Keeps the groups, so that no address comes round again.
     seen: BTreeMap<usize, Arc<Group>>,
-    follows: fn(&Edge) -> bool,
+    follows: F,
 }
 
 impl Walk {
     pub(super) fn new(root: &Arc<Group>, follows: fn(&Edge) -> bool) -> Self {
-        Self { root: Some(Arc::clone(root)), path: Vec::new(), seen: BTreeMap::new(), follows }
+        Self { root: Some(Arc::clone(root)), ..Self::below(&Family::default(), follows) }
     }
 
     /// The group and all that are below it.
@@ -148,6 +151,14 @@ impl Walk {
             Step::Leave(_) => None,
         })
     }
+}
+
+impl<F> Walk<F> {
+    /// Leaves out the group itself, which may be in its destructor.
+    pub(super) fn below(family: &Family, follows: F) -> Self {
+        let top = Vec::from_iter(family.edges()).into_iter();
+        Self { root: None, top, path: Vec::new(), seen: BTreeMap::new(), follows }
+    }
 
     fn enter(&mut self, group: Arc<Group>, by: Option<Arc<Edge>>) -> Step {
         self.path.push((Arc::clone(&group), None));
@@ -155,15 +166,16 @@ impl Walk {
     }
 }
 
-impl Iterator for Walk {
+impl<F: Fn(&Edge) -> bool> Iterator for Walk<F> {
     type Item = Step;
 
     fn next(&mut self) -> Option<Step> {
         if let Some(root) = self.root.take() {
             return Some(self.enter(root, None));
         }
-        let (group, edges) = self.path.last_mut()?;
-        let edges = edges.get_or_insert_with(|| Vec::from_iter(group.family.edges()).into_iter());
+        let edges = self.path.last_mut().map_or(&mut self.top, |(group, edges)| {
+            edges.get_or_insert_with(|| Vec::from_iter(group.family.edges()).into_iter())
+        });
         let mut is_new = |child: &Arc<Group>| {
             self.seen.insert(Arc::as_ptr(child).addr(), Arc::clone(child)).is_none()
         };

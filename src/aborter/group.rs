@@ -7,7 +7,7 @@ use super::listeners::Listeners;
 use super::rounds::{Rounds, after_rounds_of};
 use super::{Abort, CycleError, Idle, Tracked};
 use crate::error::AbortError;
-use crate::raw::shim::{Acquire, Arc, AtomicBool, Release, SeqCst, Weak, fence};
+use crate::raw::shim::{Acquire, Arc, AtomicBool, Relaxed, Release, SeqCst, Weak, fence};
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
@@ -50,7 +50,42 @@ pub(super) struct Group {
     was_aborted: AtomicBool,
     pub(super) family: Family,
     pub(super) tally: Tally,
+    /// Whether someone has undertaken to pass the parent signal's abort on to the children.
+    passed_on: AtomicBool,
     _parent: Option<[Registration; 2]>,
+}
+
+impl Group {
+    /// True for one caller, once the parent signal has aborted.
+    fn claim_parents_abort(&self) -> bool {
+        self.rounds.parent.is_aborted() && !self.passed_on.swap(true, Relaxed)
+    }
+
+    /// Aborts the groups below with the parent signal's error. That signal itself enters any
+    /// of them that follows it too. The rest of such a peer's abort is done here if `takes_over`.
+    fn pass_on(&self, error: &AbortError, takes_over: fn(&Self) -> bool) {
+        // Pairs with the fence in `add_child`.
+        fence(SeqCst);
+        let is_peer = |group: &Self| group.rounds.parent == self.rounds.parent;
+        let follows =
+            |edge: &Edge| edge.is_in_force() && (!is_peer(&edge.child) || takes_over(&edge.child));
+        let is_owed = |step: &Step| !matches!(step, Step::Enter(group, _) if is_peer(group));
+        abort(Walk::below(&self.family, follows).filter(is_owed), error);
+    }
+
+    /// The parent's abort wakes tasks before it gets to the children. If one of those tasks drops
+    /// the group, the children must not miss it.
+    pub(super) fn pass_on_before_going(&self) {
+        if let Some(error) = self.rounds.parent.error().filter(|_| self.claim_parents_abort()) {
+            self.pass_on(&error, |_| false);
+        }
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        self.pass_on_before_going();
+    }
 }
 
 impl AbortGroup {
@@ -66,21 +101,21 @@ impl AbortGroup {
             // The parent aborts the round itself, between these two callbacks.
             let (first, second) = (group.clone(), group.clone());
             let before = parent.on_abort(move |error| {
-                first.upgrade().inspect(|group| group.before.emit(error));
+                let group = first.upgrade().filter(|group| !group.passed_on.load(Relaxed));
+                group.inspect(|group| group.before.emit(error));
             });
             let after = after_rounds_of(parent, move |error| {
-                // Pairs with the fence in `add_child`.
-                fence(SeqCst);
-                second
-                    .upgrade()
-                    .inspect(|group| abort(Walk::new(group, Edge::is_in_force).skip(1), error));
+                second.upgrade().filter(|group| group.claim_parents_abort()).inspect(|group| {
+                    let children = || group.pass_on(error, Group::claim_parents_abort);
+                    unwind::both(children, || group.after.emit(error));
+                });
             });
-            Group {
-                rounds: Rounds::new(parent),
-                _parent: Some([before, after]),
-                ..Group::default()
-            }
+            let mut group = Group::default();
+            (group.rounds, group._parent) = (Rounds::new(parent), Some([before, after]));
+            group
         });
+        // An abort that has come already is owed to nobody.
+        group.claim_parents_abort();
         Self(group.into())
     }
 
@@ -107,6 +142,10 @@ impl AbortGroup {
 
     /// Has `child` aborted in every round, until the registration is dropped.
     ///
+    /// If both groups are a [`child_of`](Self::child_of) the same signal, `child` hears of its
+    /// abort once. Otherwise, each group that a signal aborts counts as an `abort` call of its
+    /// own, so the listeners of a group that two such calls reach run twice.
+    ///
     /// ```
     /// let (page, panel) = (aborter::AbortGroup::new(), aborter::AbortGroup::new());
     /// let _link = page.add_child(&panel).unwrap();
@@ -123,7 +162,7 @@ impl AbortGroup {
     pub fn add_child(&self, child: &Self) -> Result<Registration, CycleError> {
         let group = self.0.share();
         let registration = family::adopt(&group, child.0.share())?;
-        // Pairs with the fence in `child_of`: that walk finds the edge, or we see the abort.
+        // Pairs with the fence in `pass_on`: that walk finds the edge, or we see the abort.
         fence(SeqCst);
         if let Some(error) = group.rounds.parent.error() {
             child.abort_with(error);

@@ -182,3 +182,60 @@ fn a_deep_chain_is_aborted_and_dropped_on_a_small_stack() {
         assert!(next.is_closed());
     });
 }
+
+#[test]
+fn linked_groups_that_share_a_parent_signal_are_each_aborted_once() {
+    for [outer, inner] in [[0, 1], [1, 0]] {
+        let (shutdown, log) = (AbortController::new(), Log::new());
+        let followers = [(); 2].map(|()| AbortGroup::child_of(&shutdown.signal()));
+        let chain = [&followers[outer], &followers[inner], &AbortGroup::new()];
+        chain.windows(2).for_each(|pair| nest(pair[0], pair[1]));
+        chain.iter().enumerate().for_each(|(n, group)| watch(group, n, &log));
+
+        shutdown.abort();
+        let steps = log.take();
+        assert_eq!(steps.len(), 9, "{steps:?}");
+        assert_eq!(steps[5..], [("member", 2), ("after", 2), ("after", 1), ("after", 0)]);
+    }
+}
+
+#[test]
+fn the_parent_signal_reaches_children_though_the_last_handle_goes_during_its_abort() {
+    for dropped_by_a_member in [false, true] {
+        for kept_by_a_link in [false, true] {
+            let (shutdown, handle, log) = (AbortController::new(), Log::new(), Log::new());
+            let let_go = |handle: Log<AbortGroup>| move |_: &AbortError| drop(handle.take());
+            if !dropped_by_a_member {
+                shutdown.signal().on_abort(let_go(handle.clone())).detach();
+            }
+            let (group, [child, above]) = (AbortGroup::child_of(&shutdown.signal()), groups());
+            group.add(Member(let_go(handle.clone()))).detach();
+            child.add(Member(log.note(()))).detach();
+            nest(&group, &child);
+            if kept_by_a_link {
+                nest(&above, &group);
+                drop(group);
+                handle.push(above);
+            } else {
+                handle.push(group);
+            }
+
+            shutdown.abort();
+            assert_eq!(log.take().len(), 1);
+        }
+    }
+}
+
+#[test]
+fn dropping_a_group_repeats_no_abort_of_its_parent_signal() {
+    let shutdown = AbortController::new();
+    let early = AbortGroup::child_of(&shutdown.signal());
+    shutdown.abort();
+    for group in [early, AbortGroup::child_of(&shutdown.signal())] {
+        let child = AbortGroup::new();
+        nest(&group, &child);
+        let next_round = child.signal();
+        drop(group);
+        assert!(!next_round.is_aborted());
+    }
+}
