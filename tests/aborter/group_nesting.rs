@@ -158,6 +158,17 @@ fn a_hook_may_abort_another_group_or_unlink_its_own() {
 }
 
 #[test]
+fn a_child_unlinked_by_an_earlier_siblings_hook_is_spared() {
+    let ([parent, first, second], links) = (groups(), Log::new());
+    nest(&parent, &first);
+    links.push(parent.add_child(&second).unwrap());
+    first.before_abort(move |_| drop(links.take())).detach();
+    let signal = second.signal();
+    parent.abort();
+    assert!(first.is_aborted() && !signal.is_aborted());
+}
+
+#[test]
 fn a_deep_chain_is_aborted_and_dropped_on_a_small_stack() {
     on_a_small_stack(|| {
         let top = AbortGroup::new();
