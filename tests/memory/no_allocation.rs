@@ -43,11 +43,11 @@ fn cloning_an_error() {
 
 #[test]
 fn a_signals_first_wait_whatever_else_it_holds() {
-    for others in [0, 1, 10] {
+    for others in 0..40 {
         let (controller, task) = (AbortController::new(), Task::new());
         let signal = controller.signal();
         let _others =
-            Vec::from_iter((0..others).map(|_| (signal.child(), signal.on_abort(|_| {}))));
+            (signal.child(), Vec::from_iter((0..others).map(|_| signal.on_abort(|_| {}))));
         assert_no_allocation(|| {
             assert!(task.poll(&mut signal.aborted()).is_pending());
             assert!(task.poll(&mut signal.clone().aborted_owned()).is_pending());
