@@ -124,7 +124,7 @@ impl Future for Idle {
             *news = None;
             let census = Census::take(group);
             match census.busy() {
-                Some(index) => *news = census.watch(index).map(Watch::new),
+                Some(index) => *news = census.watch(index).map(Watch::of),
                 None => *root = None,
             }
         }

@@ -8,8 +8,9 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedFuture, FusedStream, Stream};
 use pin_project_lite::pin_project;
 
-use super::{hint_with_error, poll_unless_aborted};
+use super::{hint_with_error, ready_or_aborted};
 use crate::error::AbortError;
+use crate::raw::Gated;
 use crate::signal::{IntoSignal, Watch};
 
 pin_project! {
@@ -38,28 +39,42 @@ pin_project! {
     /// ```
     #[must_use = "adapters do nothing unless they are polled or iterated"]
     pub struct Abortable<'a, T> {
-        // `None` once it has ended, by itself or by the abort.
         #[pin]
-        inner: Option<T>,
-        watch: Watch<'a>,
+        inner: Gated<'a, T>,
     }
 }
 
 impl<'a, T> Abortable<'a, T> {
     pub(super) fn new(inner: T, signal: impl IntoSignal<'a>) -> Self {
-        Self { inner: Some(inner), watch: Watch::new(signal) }
+        Self { inner: Gated::new(inner, Watch::of(signal)) }
     }
 
     /// The wrapped value, until it has ended.
     pub(super) fn inner(&self) -> Option<&T> {
-        self.inner.as_ref()
+        self.inner.get()
     }
 
     /// Lets go of the task's waker and the wrapped value, which may both be large.
+    fn error(&self) -> Option<AbortError> {
+        AbortError::from_reading(&self.inner.read())
+    }
+
+    /// Polls the inner value unless the signal has aborted. `None` once it has ended.
+    #[inline]
+    fn poll_inner<R>(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        poll: impl FnOnce(Pin<&mut T>, &mut Context<'_>) -> Poll<R>,
+    ) -> Option<Poll<Result<R, AbortError>>> {
+        if !self.inner.is_open() {
+            return self.error().map(|error| Poll::Ready(Err(error)));
+        }
+        let (inner, watch) = self.project().inner.get_pinned()?;
+        Some(ready_or_aborted(poll(inner, cx), watch, cx))
+    }
+
     fn finish(self: Pin<&mut Self>) {
-        let mut this = self.project();
-        this.watch.leave();
-        this.inner.set(None);
+        self.project().inner.end_pinned();
     }
 }
 
@@ -68,9 +83,8 @@ impl<F: Future> Future for Abortable<'_, F> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.as_mut().project();
-        let future = this.inner.as_pin_mut().expect("`Abortable` polled after it completed");
-        let output = ready!(poll_unless_aborted(this.watch, cx, |cx| future.poll(cx)));
+        let poll = self.as_mut().poll_inner(cx, F::poll);
+        let output = ready!(poll.expect("`Abortable` polled after it completed"));
         self.finish();
         Poll::Ready(output)
     }
@@ -78,7 +92,7 @@ impl<F: Future> Future for Abortable<'_, F> {
 
 impl<F: Future> FusedFuture for Abortable<'_, F> {
     fn is_terminated(&self) -> bool {
-        self.inner.is_none()
+        self.inner().is_none()
     }
 }
 
@@ -87,11 +101,8 @@ impl<S: Stream> Stream for Abortable<'_, S> {
 
     #[inline]
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let this = self.as_mut().project();
-        let Some(stream) = this.inner.as_pin_mut() else {
-            return Poll::Ready(None);
-        };
-        let last = match ready!(poll_unless_aborted(this.watch, cx, |cx| stream.poll_next(cx))) {
+        let poll = self.as_mut().poll_inner(cx, S::poll_next);
+        let last = match ready!(poll.unwrap_or(Poll::Ready(Ok(None)))) {
             Ok(Some(item)) => return Poll::Ready(Some(Ok(item))),
             Ok(None) => None,
             Err(error) => Some(Err(error)),
@@ -107,7 +118,7 @@ impl<S: Stream> Stream for Abortable<'_, S> {
 
 impl<S: Stream> FusedStream for Abortable<'_, S> {
     fn is_terminated(&self) -> bool {
-        self.inner.is_none()
+        self.inner().is_none()
     }
 }
 
@@ -116,10 +127,13 @@ impl<I: Iterator> Iterator for Abortable<'_, I> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let iterator = self.inner.as_mut()?;
-        let next = self.watch.error().map(Err).or_else(|| iterator.next().map(Ok));
+        let next = if self.inner.is_open() {
+            self.inner.get_mut()?.next().map(Ok)
+        } else {
+            self.error().map(Err)
+        };
         if !matches!(next, Some(Ok(_))) {
-            self.inner = None;
+            self.inner.end();
         }
         next
     }
@@ -134,8 +148,8 @@ impl<I: Iterator> FusedIterator for Abortable<'_, I> {}
 impl<T> fmt::Debug for Abortable<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Abortable")
-            .field("ended", &self.inner.is_none())
-            .field("error", &self.watch.error())
+            .field("ended", &self.inner().is_none())
+            .field("error", &self.error())
             .finish_non_exhaustive()
     }
 }

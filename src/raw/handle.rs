@@ -14,7 +14,7 @@ use core::ptr;
 
 use super::link::{self, Parents};
 use super::node::Hold;
-use super::shim::{NO_NODE, has_fate};
+use super::shim::{ENDED, NO_NODE, has_fate};
 use super::word::{Fate, Reading, Word};
 
 /// One of a node's observers. They share the hold, which the last of them gives up.
@@ -238,6 +238,21 @@ impl<'a> Lent<'a> {
     #[inline]
     pub(crate) fn owned(signal: Signal) -> Self {
         Self { signal: ManuallyDrop::new(signal), owned: true, borrows: PhantomData }
+    }
+
+    /// A stand-in that reads aborted, though it has no node and no error.
+    ///
+    /// # Safety
+    /// The caller may only drop it, or ask its fate whether it has aborted.
+    #[inline]
+    pub(super) unsafe fn ended() -> Self {
+        // SAFETY: the hold is never used or dropped.
+        let observer = Observer(ManuallyDrop::new(unsafe { Hold::from_pointer(ENDED.cast()) }));
+        Self {
+            signal: ManuallyDrop::new(Signal::new(observer)),
+            owned: false,
+            borrows: PhantomData,
+        }
     }
 
     #[inline]

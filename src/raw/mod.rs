@@ -34,6 +34,7 @@
 mod callback;
 mod chain;
 mod count;
+mod gated;
 mod handle;
 mod latest;
 mod lazy;
@@ -51,6 +52,7 @@ mod waiter;
 mod word;
 
 pub(crate) use callback::Subscription;
+pub(crate) use gated::Gated;
 pub(crate) use handle::{Controller, Lent, Signal, Source};
 pub(crate) use latest::{Latest, Lease};
 pub(crate) use lazy::Lazy;

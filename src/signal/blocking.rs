@@ -51,7 +51,7 @@ fn block<T>(
     mut step: impl FnMut(&mut Watch<'_>, &mut Context<'_>) -> Poll<T>,
 ) -> T {
     let waker = Waker::from(Arc::new(Unpark(thread::current())));
-    let mut watch = Watch::new(signal);
+    let mut watch = Watch::of(signal);
     loop {
         if let Poll::Ready(output) = step(&mut watch, &mut Context::from_waker(&waker)) {
             return output;

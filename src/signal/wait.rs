@@ -41,7 +41,7 @@ impl AbortSignal {
     /// # });
     /// ```
     pub fn settled(&self) -> Settled<'_> {
-        Settled { watch: Watch::new(self), done: false }
+        Settled { watch: Watch::of(self), done: false }
     }
 }
 
@@ -59,7 +59,7 @@ pub struct Aborted<'a> {
 impl<'a> Aborted<'a> {
     #[inline]
     fn new(signal: impl IntoSignal<'a>) -> Self {
-        Self { watch: Watch::new(signal), done: false }
+        Self { watch: Watch::of(signal), done: false }
     }
 }
 

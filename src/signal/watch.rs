@@ -22,41 +22,44 @@ impl<'a> IntoSignal<'a> for &'a AbortSignal {}
 impl IntoSignal<'static> for AbortSignal {}
 
 pub trait Lend<'a> {
-    fn watch(self, _: Private) -> Watch<'a>;
+    fn lend(self, _: Private) -> Loan<'a>;
 }
 
 impl<'a> Lend<'a> for &'a AbortSignal {
     #[inline]
-    fn watch(self, _: Private) -> Watch<'a> {
-        Watch(Waiter::new(Lent::borrowed(&self.raw)))
+    fn lend(self, _: Private) -> Loan<'a> {
+        Loan(Lent::borrowed(&self.raw))
     }
 }
 
 impl Lend<'static> for AbortSignal {
     #[inline]
-    fn watch(self, _: Private) -> Watch<'static> {
-        Watch(Waiter::new(Lent::owned(self.raw)))
+    fn lend(self, _: Private) -> Loan<'static> {
+        Loan(Lent::owned(self.raw))
     }
 }
 
+#[expect(missing_debug_implementations, reason = "users can't get one")]
+pub struct Loan<'a>(Lent<'a>);
+
 /// A signal, and one task's place in its queue.
-pub struct Watch<'a>(Waiter<Lent<'a>>);
+pub(crate) type Watch<'a> = Waiter<Lent<'a>>;
 
 impl<'a> Watch<'a> {
     #[inline]
-    pub(crate) fn new(signal: impl IntoSignal<'a>) -> Self {
-        signal.watch(Private)
+    pub(crate) fn of(signal: impl IntoSignal<'a>) -> Self {
+        Self::new(signal.lend(Private).0)
     }
 
     #[inline]
     pub(crate) fn error(&self) -> Option<AbortError> {
-        AbortError::from_reading(&self.0.watched().signal().read())
+        AbortError::from_reading(&self.watched().signal().read())
     }
 
     /// Ready with `None` once the signal has closed.
     #[inline]
     pub(crate) fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Option<AbortError>> {
-        let reading = self.0.poll(cx.waker());
+        let reading = self.poll(cx.waker());
         if reading.is_live() {
             Poll::Pending
         } else {
@@ -66,25 +69,19 @@ impl<'a> Watch<'a> {
 
     #[inline]
     pub(crate) fn poll_aborted(&mut self, cx: &mut Context<'_>) -> Poll<AbortError> {
-        AbortError::from_reading(&self.0.poll(cx.waker())).map_or(Poll::Pending, Poll::Ready)
-    }
-
-    /// Stops waiting, and lets go of the waker.
-    #[inline]
-    pub(crate) fn leave(&mut self) {
-        self.0.leave();
+        AbortError::from_reading(&self.poll(cx.waker())).map_or(Poll::Pending, Poll::Ready)
     }
 }
 
 /// The clone watches the same signal, and isn't waiting yet.
 impl Clone for Watch<'_> {
     fn clone(&self) -> Self {
-        Self(Waiter::new(self.0.watched().clone()))
+        Self::new(self.watched().clone())
     }
 }
 
 impl fmt::Debug for Watch<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        describe(f, "AbortSignal", &self.0.watched().signal().read())
+        describe(f, "AbortSignal", &self.watched().signal().read())
     }
 }

@@ -73,7 +73,7 @@ impl<'a, T> AbortableIo<'a, T> {
     /// Wraps `inner`. Pass `&signal` to borrow it, or `signal` for a wrapper that can be moved
     /// into a task.
     pub fn new(inner: T, signal: impl IntoSignal<'a>) -> Self {
-        let reading = Watch::new(signal);
+        let reading = Watch::of(signal);
         Self { inner, writing: reading.clone(), reading, stream_ended: false }
     }
 

@@ -199,6 +199,7 @@ impl Drop for Canary {
 
 /// Loom's atomics can't be statics, so here a signal with no node has no fate either.
 pub(crate) const NO_NODE: NonNull<()> = NonNull::dangling();
+pub(crate) const ENDED: NonNull<()> = NO_NODE;
 
 pub(crate) fn has_fate(pointer: NonNull<()>) -> bool {
     pointer != NO_NODE

@@ -1,6 +1,8 @@
 //! The primitives of an ordinary build.
 
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
+
+use crate::raw::word::CLOSED;
 
 #[cfg(not(feature = "portable-atomic"))]
 use core::sync::atomic;
@@ -50,14 +52,20 @@ impl Canary {
     pub(crate) fn touch(&self) {}
 }
 
-static CLOSED_FATE: AtomicPtr<()> = AtomicPtr::new(crate::raw::word::CLOSED);
+static CLOSED_FATE: AtomicPtr<()> = AtomicPtr::new(CLOSED);
+static ENDED_FATE: AtomicPtr<()> = AtomicPtr::new(CLOSED.wrapping_byte_add(1));
 
 /// What a signal with no node points to. It is a real fate, so that a check needs no branch.
-// SAFETY: the address of a static is not null.
-pub(crate) const NO_NODE: NonNull<()> =
-    unsafe { NonNull::new_unchecked((&raw const CLOSED_FATE).cast_mut().cast()) };
+pub(crate) const NO_NODE: NonNull<()> = address_of(&CLOSED_FATE);
+/// Like [`NO_NODE`], but it reads aborted.
+pub(crate) const ENDED: NonNull<()> = address_of(&ENDED_FATE);
 
-/// Whether a fate can be read through `pointer`, which is a node's or [`NO_NODE`].
+const fn address_of(fate: &'static AtomicPtr<()>) -> NonNull<()> {
+    // SAFETY: a reference is not null.
+    unsafe { NonNull::new_unchecked(ptr::from_ref(fate).cast_mut().cast()) }
+}
+
+/// Whether a fate can be read through `pointer`, which is a node's or one of those above.
 #[inline]
 pub(crate) fn has_fate(_pointer: NonNull<()>) -> bool {
     true
