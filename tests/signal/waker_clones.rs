@@ -4,11 +4,11 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::{RawWaker, RawWakerVTable, Waker};
 
-use aborter::AbortController;
+use aborter::{AbortController, AbortSignal};
 
-use crate::pair;
 use crate::support::Task;
 use crate::support::probe::{panic_of, poll_with};
+use crate::{closed, pair};
 
 /// A waker that calls `hook` when it is cloned, and does nothing else.
 fn on_clone(hook: &'static fn()) -> Waker {
@@ -54,4 +54,12 @@ fn a_clone_that_panics_leaves_the_old_waker_parked() {
     assert_eq!(panic_of(|| poll_with(&mut wait, &on_clone(&PANIC))), "clone");
     controller.abort();
     assert_eq!(old.wakes(), 1);
+}
+
+#[test]
+fn a_wait_on_a_settled_signal_does_not_clone_it() {
+    static UNEXPECTED: fn() = || panic!("it was cloned");
+    let (waker, aborted) = (on_clone(&UNEXPECTED), AbortSignal::aborted_with("why"));
+    assert!(poll_with(&mut aborted.aborted(), &waker).is_ready());
+    assert!(poll_with(&mut closed().aborted_owned(), &waker).is_pending());
 }
