@@ -1,8 +1,10 @@
 //! The latest request wins.
 
 use std::future::ready;
+use std::sync::Arc;
 
 use aborter::{AbortError, Aborter, Initiator, State};
+use futures_core::FusedFuture;
 
 use crate::support::probe::assert_at;
 use crate::support::{Task, poll};
@@ -28,6 +30,21 @@ fn try_run_supersedes_too() {
     let (second, line) = (aborter.try_run(|_| ready(Ok::<u8, AbortError>(2))), line!());
     assert_at(&finish(first).unwrap_err(), line);
     assert_eq!(finish(second), Ok(2));
+}
+
+#[test]
+fn the_poll_that_reports_the_abort_drops_the_work_and_terminates() {
+    let (aborter, held) = (Aborter::new(), Arc::new(()));
+    let in_work = held.clone();
+    let mut attempt = Box::pin(aborter.try_run(|_| async move {
+        let _held = in_work;
+        std::future::pending::<Result<(), AbortError>>().await
+    }));
+    assert!(poll(&mut attempt).is_pending());
+    aborter.abort();
+    assert!(!attempt.is_terminated());
+    assert!(poll(&mut attempt).is_ready() && attempt.is_terminated());
+    assert_eq!(Arc::strong_count(&held), 1);
 }
 
 #[test]

@@ -108,3 +108,14 @@ fn any_graph_is_freed_in_any_order() {
         assert_eq!(task.clones(), 0);
     }
 }
+
+#[cfg(feature = "std")]
+#[test]
+fn a_clock_gives_back_the_room_of_a_burst() {
+    let kept = bytes_kept_by(|| {
+        let clock = aborter::ManualClock::new();
+        drop(Vec::from_iter((1..=10_000).map(|n| clock.timeout(crate::support::ms(n)))));
+        clock
+    });
+    assert!(kept < 10_000, "{kept} bytes");
+}
