@@ -114,7 +114,10 @@ fn any_graph_is_freed_in_any_order() {
 fn a_clock_gives_back_the_room_of_a_burst() {
     let kept = bytes_kept_by(|| {
         let clock = aborter::ManualClock::new();
-        drop(Vec::from_iter((1..=10_000).map(|n| clock.timeout(crate::support::ms(n)))));
+        let mut burst = Vec::from_iter((1..=10_000).map(|n| clock.timeout(crate::support::ms(n))));
+        burst.pop();
+        clock.advance(crate::support::ms(1));
+        assert!(burst[0].is_aborted(), "the room went while it was in use");
         clock
     });
     assert!(kept < 10_000, "{kept} bytes");
