@@ -78,7 +78,8 @@ mod sealed;
 mod signal;
 mod time;
 
-pub use aborter::{
+// With `self`, or the unit tests would also link the dev-dependency of the same name.
+pub use self::aborter::{
     Abort, AbortGroup, Aborter, Attempt, CycleError, Idle, ReusableAborter, State, States, Tracked,
 };
 #[cfg(feature = "futures-sink")]
