@@ -2,7 +2,8 @@
 
 use super::shim::{Acquire, AtomicU32, Relaxed, Release};
 
-/// Half the range, which leaves room for every thread that is between adding and taking back.
+/// The highest count that may be added to. It is half the range, which leaves room for every
+/// thread that is between adding and taking back, and lets the test be one of the sign.
 const LIMIT: u32 = u32::MAX / 2;
 
 pub(super) struct Count(AtomicU32);
@@ -19,7 +20,7 @@ impl Count {
     /// Adds a share. The caller has one already, so nothing needs ordering.
     #[inline]
     pub(super) fn increment(&self) {
-        if self.0.fetch_add(1, Relaxed) >= LIMIT {
+        if self.0.fetch_add(1, Relaxed) > LIMIT {
             self.refuse();
         }
     }
@@ -68,10 +69,10 @@ mod tests {
 
     #[test]
     fn a_full_count_refuses_and_stays_intact() {
-        let count = Count::new(LIMIT as usize - 1);
+        let count = Count::new(LIMIT as usize);
         count.increment();
         assert!(catch_unwind(|| count.increment()).is_err());
-        assert!(count.is(LIMIT));
+        assert!(count.is(LIMIT + 1));
         assert!(!count.decrement());
         count.increment();
     }

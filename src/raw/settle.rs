@@ -148,7 +148,7 @@ impl Marking {
     /// it gives them back instead: a wide tree doesn't fit in the cache, so each trip is dear.
     fn mark_children(&mut self, parent: &Hold) -> List<Hold> {
         let (mut children, mut goes_deeper) = (List::new(), false);
-        parent.node().slots.sweep(|slot| {
+        parent.node().slots.sweep_children(|slot| {
             if let Some((child, rank)) = self.mark_child(parent, slot) {
                 goes_deeper |= child.node().slots.may_have_children();
                 // SAFETY: we are the child's settler, and have it in no other list.
@@ -201,14 +201,7 @@ fn notify(hold: &Hold) {
     // After a waker's panic the sweep starts over, and finds the slots that it passed empty.
     unwind::persist(|| {
         if !swept {
-            hold.node().slots.sweep(|slot| match slot.take_listener() {
-                None => {}
-                Some(Listener::Waker(waker)) => waker.wake(),
-                // SAFETY: taking the record gave us the slot's count on it, and its hook.
-                Some(Listener::Callback { record, rank }) => unsafe {
-                    callbacks.push(Hooked::from_hook(record.cast()), rank);
-                },
-            });
+            hold.node().slots.sweep(|slot| deliver(slot, &mut callbacks));
             swept = true;
             callbacks.sort();
         }
@@ -216,4 +209,17 @@ fn notify(hold: &Hold) {
             record.resolve(hold.fate().read().error());
         }
     });
+}
+
+/// Wakes the waker in `slot`, or adds its callback to `callbacks`.
+#[inline(always)]
+fn deliver(slot: &Slot, callbacks: &mut List<Arc<Record>>) {
+    match slot.take_listener() {
+        None => {}
+        Some(Listener::Waker(waker)) => waker.wake(),
+        // SAFETY: taking the record gave us the slot's count on it, and its hook.
+        Some(Listener::Callback { record, rank }) => unsafe {
+            callbacks.push(Hooked::from_hook(record.cast()), rank);
+        },
+    }
 }

@@ -98,16 +98,29 @@ impl Slots {
 
     /// Calls `visit` on every slot.
     #[inline]
-    pub(super) fn sweep(&self, mut visit: impl FnMut(&Slot)) {
+    pub(super) fn sweep(&self, visit: impl FnMut(&Slot)) {
+        self.sweep_looking_ahead(visit, |_| None);
+    }
+
+    /// Like [`sweep`](Self::sweep), for a visitor that goes on into the children.
+    #[inline]
+    pub(super) fn sweep_children(&self, visit: impl FnMut(&Slot)) {
+        self.sweep_looking_ahead(visit, Slot::peek_child);
+    }
+
+    #[inline]
+    fn sweep_looking_ahead(
+        &self,
+        mut visit: impl FnMut(&Slot),
+        peek: impl Fn(&Slot) -> Option<*const ()>,
+    ) {
         visit(&self.for_wait);
         visit(&self.spare);
         if let Some(table) = self.table() {
             for lane in &table.lanes {
                 for slots in lane.segments() {
                     for (index, slot) in slots.iter().enumerate() {
-                        prefetch::<Node>(|| {
-                            Some(slots.get(index + LOOKAHEAD)?.peek_child()?.cast())
-                        });
+                        prefetch::<Node>(|| Some(peek(slots.get(index + LOOKAHEAD)?)?.cast()));
                         visit(slot);
                     }
                 }

@@ -52,10 +52,15 @@ fn source() -> impl Stream<Item = u64> {
 fn items(stream: impl Stream) -> f64 {
     let (task, mut stream) = (Task::new(), pin!(stream));
     let mut context = task.context();
-    repeat(|| {
-        let item = black_box(stream.as_mut()).poll_next(&mut context);
-        assert!(matches!(item, Poll::Ready(Some(_))));
-    })
+    // Unrolled, because where a loop of two or three cycles is placed would decide the result.
+    const UNROLLED: usize = 16;
+    let items = || {
+        for _ in 0..UNROLLED {
+            let item = black_box(stream.as_mut()).poll_next(&mut context);
+            assert!(matches!(item, Poll::Ready(Some(_))));
+        }
+    };
+    repeat(items) / UNROLLED as f64
 }
 
 /// Every branch parks once before it finishes.
