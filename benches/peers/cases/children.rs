@@ -69,8 +69,15 @@ fn request<S: Tree>() -> f64 {
     })
 }
 
-/// Each task waits on a child of its own. Once all have started, the root aborts and all are joined.
+/// Much of this is the allocator tidying up after the run before. So each contender runs twice,
+/// and inherits its own heap rather than that of whichever came last.
 fn end_to_end<S: Tree<Controller: Send>>() -> f64 {
+    start_and_shut_down::<S>();
+    start_and_shut_down::<S>()
+}
+
+/// Each task waits on a child of its own. Once all have started, the root aborts and all are joined.
+fn start_and_shut_down<S: Tree<Controller: Send>>() -> f64 {
     const TASKS: usize = 100_000;
     let runtime = runtime::Builder::new_multi_thread().build().expect("a runtime");
     let (controller, root) = S::live();

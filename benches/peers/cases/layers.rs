@@ -30,7 +30,8 @@ pub fn cases() -> Vec<Case> {
                 let (_controller, signal) = AbortSignal::live();
                 items(source().abortable(&signal))
             })
-            .with(Who::Peer("futures Abortable"), || {
+            // For a ready item this is one load of a flag, which nothing can beat.
+            .with(Who::Limit("futures Abortable"), || {
                 let (stream, _handle) = stream::abortable(source());
                 items(stream)
             })
