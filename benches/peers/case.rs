@@ -17,8 +17,6 @@ pub enum Who {
     TokioUtil,
     Swansong,
     Flag,
-    /// A peer that has no column of its own.
-    Peer(&'static str),
     /// Shown for comparison; costing more than it is no loss.
     Reference(&'static str),
     /// The least that the operation can cost. Tying it meets the floor and the goal.
@@ -32,7 +30,7 @@ impl Who {
             Self::TokioUtil => "tokio-util",
             Self::Swansong => "swansong",
             Self::Flag => "event-listener flag",
-            Self::Peer(name) | Self::Reference(name) | Self::Limit(name) => name,
+            Self::Reference(name) | Self::Limit(name) => name,
         }
     }
 }
