@@ -133,3 +133,47 @@ impl<S> Drop for Chain<S> {
         }
     }
 }
+
+#[cfg(all(test, not(aborter_loom)))]
+mod tests {
+    use core::cell::Cell;
+    use std::vec::Vec;
+
+    use super::{Chain, Claim};
+
+    struct Probed {
+        taken: Cell<bool>,
+        probes: Cell<usize>,
+    }
+
+    impl Claim for Probed {
+        fn vacant() -> Self {
+            Self { taken: Cell::new(false), probes: Cell::new(0) }
+        }
+
+        fn try_claim(&self) -> bool {
+            self.probes.set(self.probes.get() + 1);
+            !self.taken.replace(true)
+        }
+    }
+
+    /// The crowds just under a power of two would leave a segment all but full.
+    #[test]
+    fn a_claim_takes_few_probes_whatever_the_crowd() {
+        const CLAIMS: usize = if cfg!(miri) { 2_000 } else { 50_000 };
+        let mut random = fastrand::Rng::with_seed(1);
+        for crowd in [100, 190, 250, 255] {
+            let chain = Chain::<Probed>::new();
+            let mut tenants: Vec<_> = (0..crowd).map(|_| chain.claim()).collect();
+            for _ in 0..CLAIMS {
+                let leaver = random.usize(..crowd);
+                tenants[leaver].taken.set(false);
+                tenants[leaver] = chain.claim();
+            }
+            let slots = || chain.segments().flatten();
+            let probes: usize = slots().map(|slot| slot.probes.get()).sum();
+            assert!(probes <= 5 * CLAIMS, "{probes} probes beside {crowd}");
+            assert!(slots().count() <= 6 * crowd);
+        }
+    }
+}

@@ -228,3 +228,23 @@ impl<T> Drop for Key<T> {
         self.cell().state.fetch_and(!KEYED, Relaxed);
     }
 }
+
+#[cfg(all(test, not(aborter_loom)))]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::{Cell, Chain, FULL, LISTED, Relaxed, VISITOR};
+
+    #[test]
+    fn a_crowded_cell_refuses_a_visitor() {
+        let chain = Chain::new();
+        let cell = Cell::fill(&chain, (), 0);
+        let all_but_full = (usize::MAX / 2 + 1 - VISITOR) | FULL | LISTED;
+        cell.state.store(all_but_full, Relaxed);
+        let last = cell.visit();
+        assert!(last.is_some());
+        assert!(catch_unwind(AssertUnwindSafe(|| drop(cell.visit()))).is_err());
+        drop(last);
+        assert_eq!(cell.state.load(Relaxed), all_but_full);
+    }
+}

@@ -53,15 +53,21 @@ fn source() -> impl Stream<Item = u64> {
 fn items(stream: impl Stream) -> f64 {
     let (task, mut stream) = (Task::new(), pin!(stream));
     let mut context = task.context();
-    // Unrolled, because where a loop of two or three cycles is placed would decide the result.
-    const UNROLLED: usize = 16;
-    let items = || {
-        for _ in 0..UNROLLED {
+    // Written out, because where a loop of two or three cycles is placed would decide the result,
+    // and the compiler unrolls a loop for some contenders and not for others.
+    macro_rules! twice {
+        ($step:expr) => {{
+            $step;
+            $step;
+        }};
+    }
+    let eight_items = || {
+        twice!(twice!(twice!({
             let item = black_box(stream.as_mut()).poll_next(&mut context);
             assert!(matches!(item, Poll::Ready(Some(_))));
-        }
+        })));
     };
-    repeat(items) / UNROLLED as f64
+    repeat(eight_items) / 8.0
 }
 
 /// Every branch parks once before it finishes.
