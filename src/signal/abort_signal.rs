@@ -28,7 +28,7 @@ use crate::raw::{self, Reading};
 /// # Limits
 ///
 /// A live signal keeps the memory of its live ancestors, so an endless chain of children of
-/// children grows. Cloning or linking panics if one signal would have 2³¹ handles or children.
+/// children grows. Cloning or linking panics if one signal would have over 2³¹ handles.
 #[doc(alias = "CancellationToken")]
 #[derive(Clone)]
 pub struct AbortSignal {
