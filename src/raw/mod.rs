@@ -22,7 +22,9 @@
 //!    it, though making and dropping a child touches none of the parent's counts.
 //!
 //! The upper layers also need a [`Pool`] of shared values, a [`Latest`] one among them, and a
-//! [`Lazy`] first allocation. `docs/internals.md` gives the reasons behind this shape.
+//! [`Lazy`] first allocation; the adapters, a [`Gated`] value.
+//!
+//! `docs/internals.md` gives the reasons behind this shape.
 
 #![allow(unsafe_code)]
 // Only the clocks use `Source`.
