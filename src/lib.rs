@@ -24,7 +24,7 @@
 //! | stop work once | [`AbortController`], or its [`AbortGuard`] for the end of a scope |
 //! | let the latest request win | [`Aborter`] |
 //! | stop, then go again | [`ReusableAborter`] |
-//! | stop many things, and wait for them | [`AbortGroup`], as in a [graceful shutdown](AbortGroup::idle) |
+//! | stop many things, and wait for them | [`AbortGroup`], as in a [graceful shutdown](AbortGroup#a-graceful-shutdown) |
 //! | delay, time out or give grace to async work | an [`Operation`], from [`run`] or [`AbortSignal::run`] |
 //! | time out work that isn't polled | [`AbortSignal::timeout`], or a [`Deadline`] that can be reset |
 //! | wrap a future, stream, iterator or socket | `.abortable(signal)` from the [`prelude`], or [`AbortableIo`] |
@@ -32,7 +32,8 @@
 //! | use a runtime's time, or virtual time | a [`Timer`], such as a [`ManualClock`] |
 //!
 //! Nothing but the two clocks takes a lock, and checking and aborting allocate nothing, so an
-//! interrupt handler can abort whatever it has interrupted.
+//! interrupt handler can abort whatever it has interrupted. The exception is an abort that goes
+//! through groups: one called on a group, or one that reaches a group that has child groups.
 //!
 //! # Features
 //!
@@ -67,21 +68,19 @@ extern crate std;
 #[macro_use]
 mod macros;
 
-mod aborter;
 mod adapt;
 mod error;
+mod group;
+mod latest;
 #[cfg(all(test, aborter_loom))]
 mod models;
 mod operation;
 mod raw;
+mod reusable;
 mod sealed;
 mod signal;
 mod time;
 
-// With `self`, or the unit tests would also link the dev-dependency of the same name.
-pub use self::aborter::{
-    Abort, AbortGroup, Aborter, Attempt, CycleError, Idle, ReusableAborter, State, States, Tracked,
-};
 #[cfg(feature = "futures-sink")]
 pub use adapt::SinkError;
 pub use adapt::{
@@ -89,9 +88,12 @@ pub use adapt::{
     SwitchMap, UntilAborted,
 };
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
+pub use group::{Abort, AbortGroup, Busy, CycleError, Idle, Outstanding, Tracked};
+pub use latest::{Aborter, Attempt, State, States};
 #[cfg(feature = "combinators")]
 pub use operation::{All, AllSettled, Branches, Race, RaceOk};
 pub use operation::{Operation, Pause, Run, Timed, TryRun, Untimed, run, try_run};
+pub use reusable::ReusableAborter;
 pub use signal::{
     AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
 };

@@ -28,6 +28,8 @@ fn handles_and_values_go_anywhere() {
     handle::<CycleError>();
     handle::<Initiator>();
     handle::<State>();
+    handle::<Busy>();
+    handle::<Outstanding>();
 }
 
 #[test]
@@ -51,6 +53,7 @@ fn futures_and_adapters_can_be_spawned_when_their_parts_can() {
     let work = |_| ready(Ok::<(), AbortError>(()));
     spawnable(&signal.run(work).timeout(second));
     spawnable(&signal.try_run(work).timer(ManualClock::new()));
+    spawnable(&AbortGroup::new().run(work).timeout(second));
     spawnable(&signal.sleep(second));
     spawnable(&Aborter::new().run(work).debounce(second));
     spawnable(&pending::<()>().abortable(signal.clone()));

@@ -86,6 +86,10 @@ cases! {
     closed_chain: 1_000_000, Linear;
     abandoned_chain: 1_000_000, Linear;
     aborted_chain_of_groups: 1_000_000, Linear;
+    deep_groups: 100_000, Linear;
+    deep_groups_from_below: 100_000, Linear;
+    wide_groups: 100_000, Linear;
+    groups_by_signal_and_link: 100_000, Linear;
     requests: 10_000_000, Flat;
 }
 
@@ -173,6 +177,55 @@ fn aborted_chain_of_groups(depth: usize) -> isize {
     top.abort();
     assert!(signal.is_aborted());
     fullest
+}
+
+/// Gives each of `size` groups some work, shuts the first down, and drains and drops them all.
+/// `place` makes a group, and puts it below one of those made so far.
+fn life_of_groups(size: usize, place: impl Fn(&[AbortGroup]) -> AbortGroup) -> isize {
+    let (mut groups, task) = (vec![AbortGroup::new()], Task::new());
+    while groups.len() < size {
+        groups.push(place(&groups));
+    }
+    let work = Vec::from_iter(groups.iter().map(|group| (group.signal(), group.busy())));
+    let (fullest, mut idle) = (live_bytes(), groups[0].idle());
+    assert!(task.poll(&mut idle).is_pending() && groups[0].outstanding().len() == size);
+    assert!(groups[0].shut_down() && work.iter().all(|(signal, _)| signal.is_aborted()));
+    drop(work);
+    assert!(task.wakes() == 1 && task.poll(&mut idle).is_ready());
+    // The first goes last, and takes all the others with it.
+    groups.reverse();
+    fullest
+}
+
+fn below(parent: &AbortGroup, child: AbortGroup) -> AbortGroup {
+    parent.add_child(&child).unwrap().detach();
+    child
+}
+
+fn deep_groups(depth: usize) -> isize {
+    life_of_groups(depth, |groups| below(&groups[groups.len() - 1], AbortGroup::new()))
+}
+
+fn wide_groups(width: usize) -> isize {
+    life_of_groups(width, |groups| below(&groups[0], AbortGroup::new()))
+}
+
+fn groups_by_signal_and_link(depth: usize) -> isize {
+    life_of_groups(depth, |groups| {
+        let last = &groups[groups.len() - 1];
+        below(last, AbortGroup::child_of(&last.signal()))
+    })
+}
+
+/// Each new group has a parent already when it takes all the earlier ones below it.
+fn deep_groups_from_below(depth: usize) -> isize {
+    life_of_groups(depth, |groups| {
+        let new = below(&groups[0], AbortGroup::new());
+        if let [_, .., last] = groups {
+            new.add_child(last).unwrap().detach();
+        }
+        new
+    })
 }
 
 /// A server's life: a few requests at a time under one root, ending in every way.

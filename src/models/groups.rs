@@ -1,71 +1,18 @@
-//! An [`AbortGroup`]'s count of work, and its edges.
+//! An [`AbortGroup`]'s aborts and shutdowns, against those who join it or leave it.
 
-use core::future::pending;
-
-use super::support::{Probe, check, race, race_on};
+use super::support::{Probe, check, race_on};
 use crate::{AbortController, AbortGroup};
 
-/// Fails unless `group.idle()` resolves, or is woken to do so, once `end` has happened.
-fn falls_idle(group: &AbortGroup, end: impl FnOnce() + 'static) {
-    let probe = Probe::default();
-    let (mut idle, task) = (group.idle(), probe.clone());
-    let ((ready, mut idle), ()) = race(move || (task.poll(&mut idle).is_ready(), idle), end);
-    assert!(ready || probe.calls() == 1, "the wake-up was lost");
-    assert!(probe.poll(&mut idle).is_ready());
-}
-
-#[test]
-fn idle_notices_the_end_of_the_last_work() {
-    check(|| {
-        let group = AbortGroup::new();
-        let work = group.track(pending::<()>());
-        falls_idle(&group, || drop(work));
-    });
-}
-
-#[test]
-fn idle_notices_a_busy_child_leaving() {
-    check(|| {
-        let (group, child) = (AbortGroup::new(), AbortGroup::new());
-        let (edge, _work) = (group.add_child(&child).unwrap(), child.track(pending::<()>()));
-        falls_idle(&group, || drop(edge));
-    });
-}
-
-#[test]
-fn the_last_of_two_pieces_of_work_wakes_idle() {
-    check(|| {
-        let (group, probe) = (AbortGroup::new(), Probe::default());
-        let [left, right] = [(); 2].map(|()| group.track(pending::<()>()));
-        let _idle = probe.park(group.idle());
-        race(|| drop(left), || drop(right));
-        assert_eq!(probe.calls(), 1);
-    });
-}
-
-#[test]
-fn work_that_is_handed_from_a_child_to_its_parent_leaves_no_idle_moment() {
-    check(|| {
-        let (group, child) = (AbortGroup::new(), AbortGroup::new());
-        group.add_child(&child).unwrap().detach();
-        let first = child.track(pending::<()>());
-        let hand_over = |group: &AbortGroup| {
-            let second = group.track(pending::<()>());
-            drop(first);
-            second
-        };
-        let look = |group: &AbortGroup| Probe::default().poll(&mut group.idle());
-        assert!(race_on(group, hand_over, look).2.is_pending());
-    });
+/// Two groups that are allocated already, which keeps that race out of a model.
+fn pair() -> [AbortGroup; 2] {
+    [AbortGroup::new(), AbortGroup::new()].clone()
 }
 
 #[test]
 fn two_calls_that_would_close_a_cycle_do_not_both_succeed() {
     check(|| {
-        // Cloning allocates them, which keeps that race out of this one.
-        let groups = [AbortGroup::new(), AbortGroup::new()].clone();
         let (_groups, forth, back) =
-            race_on(groups, |[a, b]| a.add_child(b), |[a, b]| b.add_child(a));
+            race_on(pair(), |[a, b]| a.add_child(b), |[a, b]| b.add_child(a));
         assert!(forth.is_err() || back.is_err());
     });
 }
@@ -75,9 +22,11 @@ fn a_child_that_is_added_during_the_shutdown_is_aborted() {
     check(|| {
         let shutdown = AbortController::new();
         let (group, child) = (AbortGroup::child_of(&shutdown.signal()), AbortGroup::new());
-        let signal = child.signal();
+        let (signal, heard) = (child.signal(), Probe::default());
+        child.after_abort(heard.callback()).detach();
         let _kept = race_on(group, move |it| it.add_child(&child), move |_| shutdown.abort());
         assert!(signal.is_aborted());
+        assert_eq!(heard.calls(), 1);
     });
 }
 
@@ -92,5 +41,71 @@ fn a_member_is_aborted_by_this_abort_or_the_next() {
         assert!(signal.is_aborted() || !group.is_aborted());
         group.abort();
         assert!(signal.is_aborted());
+    });
+}
+
+#[test]
+fn a_child_that_is_added_while_the_round_is_live_aborts_with_it() {
+    check(|| {
+        let groups = pair();
+        let [round, signal] = groups.each_ref().map(AbortGroup::signal);
+        let add = move |[a, b]: &[AbortGroup; 2]| (a.add_child(b), round.is_aborted());
+        let (_groups, (), (_link, too_late)) = race_on(groups, |[a, _]| a.abort(), add);
+        assert!(too_late || signal.is_aborted());
+    });
+}
+
+#[test]
+fn a_link_whose_removal_gives_true_aborts_no_later_round() {
+    check(|| {
+        let groups = pair();
+        let link = groups[0].add_child(&groups[1]).unwrap();
+        let remove = |[_, b]: &[AbortGroup; 2]| link.unregister().then(|| b.signal());
+        let (_groups, (), signal) = race_on(groups, |[a, _]| a.abort(), remove);
+        assert!(signal.is_none_or(|signal| !signal.is_aborted()));
+    });
+}
+
+#[test]
+fn no_round_that_starts_during_a_shutdown_survives_it() {
+    check(|| {
+        let restart = |[a, _]: &[AbortGroup; 2]| (a.abort(), a.signal()).1;
+        let (_groups, signal, _) = race_on(pair(), restart, |[a, _]| a.shut_down());
+        assert!(signal.is_aborted());
+    });
+}
+
+#[test]
+fn a_member_that_joins_a_child_during_a_shutdown_is_aborted() {
+    check(|| {
+        let (groups, member) = (pair(), AbortController::new());
+        let (_link, signal) = (groups[0].add_child(&groups[1]), member.signal());
+        let _kept = race_on(groups, |[_, b]| b.add(member), |[a, _]| a.shut_down());
+        assert!(signal.is_aborted());
+    });
+}
+
+#[test]
+fn a_child_that_is_added_during_a_shutdown_is_shut_down_once() {
+    check(|| {
+        let (groups, heard) = (pair(), Probe::default());
+        let signal = groups[1].signal();
+        groups[1].after_abort(heard.callback()).detach();
+        let (groups, ..) = race_on(groups, |[a, b]| a.add_child(b), |[a, _]| a.shut_down());
+        assert!(signal.is_aborted() && groups[1].signal().is_aborted());
+        assert_eq!(heard.calls(), 1);
+    });
+}
+
+#[test]
+fn a_group_that_is_dropped_once_its_parent_signal_reads_aborted_still_hears() {
+    check(|| {
+        let (shutdown, heard) = (AbortController::new(), Probe::default());
+        let group = AbortGroup::child_of(&shutdown.signal());
+        group.after_abort(heard.callback()).detach();
+        let leave = |it: &AbortController| (it.is_aborted(), drop(group)).0;
+        let (_, _, saw_abort) = race_on(shutdown, |it| it.abort(), leave);
+        assert!(heard.calls() == 1 || !saw_abort);
+        assert!(heard.is_released());
     });
 }

@@ -15,4 +15,5 @@ mod parents;
 mod pool;
 mod rounds;
 mod support;
+mod tallies;
 mod waits;

@@ -45,7 +45,7 @@ fn a_visitor_sees_a_new_value_whole_or_not_at_all() {
 fn a_removed_value_outlives_its_visitor_and_then_frees_its_cell() {
     check(|| {
         let (pool, key) = pool_of_one();
-        let (pool, ..) = race_on(pool, |pool| (key.remove(), insert(pool, 2)), numbers);
+        let (pool, ..) = race_on(pool, move |pool| ({ key }.remove(), insert(pool, 2)), numbers);
         assert_eq!(numbers(&pool), [2]);
     });
 }
@@ -54,7 +54,7 @@ fn a_removed_value_outlives_its_visitor_and_then_frees_its_cell() {
 fn a_cell_that_one_thread_empties_is_filled_by_another() {
     check(|| {
         let (pool, key) = pool_of_one();
-        let (pool, ..) = race_on(pool, |_| key.remove(), |pool| insert(pool, 2));
+        let (pool, ..) = race_on(pool, move |_| { key }.remove(), |pool| insert(pool, 2));
         assert_eq!(numbers(&pool), [2]);
     });
 }
@@ -77,7 +77,7 @@ fn a_stale_key_never_removes_a_later_value() {
             pool.clear();
             insert(pool, 2)
         };
-        let (pool, ..) = race_on(pool, |_| key.remove(), refill);
+        let (pool, ..) = race_on(pool, move |_| { key }.remove(), refill);
         assert_eq!(numbers(&pool), [2]);
     });
 }

@@ -176,7 +176,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     ///
     /// The work's own signal is aborted all through the grace, so whatever it wraps in
     /// `.abortable(signal)` still stops at once. For a server's shutdown, see
-    /// [`AbortGroup::idle`](crate::AbortGroup::idle).
+    /// [`AbortGroup`](crate::AbortGroup#a-graceful-shutdown).
     pub fn grace(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
         self.plan(|plan| plan.grace = duration)
     }

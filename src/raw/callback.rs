@@ -1,8 +1,10 @@
 //! A callback that waits in a slot, and runs at most once.
 
 use alloc::boxed::Box;
+use core::any::Any;
 use core::ptr::NonNull;
 
+use super::delivery::Delivery;
 use super::handle::Signal;
 use super::list::{Hook, Hooked};
 use super::node::Hold;
@@ -10,7 +12,8 @@ use super::shim::{Arc, AtomicU8, Canary, Relaxed, UnsafeCell};
 use super::slot::{Slot, Tenant};
 use super::word::Word;
 
-type Callback = Box<dyn FnOnce(&Word) + Send>;
+/// It gets the error, and whatever is running the abort: see [`DueCallback::run`](super::DueCallback).
+type Callback = Box<dyn FnOnce(&Word, &mut dyn Any) + Send>;
 
 const WAITING: u8 = 0;
 const STARTED: u8 = 1;
@@ -35,21 +38,28 @@ unsafe impl Sync for Record {}
 struct Pending {
     callback: Callback,
     /// Keeps the slot's memory for as long as the subscription may want to leave it.
-    _node: Anchor,
+    node: Anchor,
 }
 
-#[expect(dead_code, reason = "the fields are kept to be dropped")]
 enum Anchor {
     Observing(Signal),
     Unobserving(Hold),
 }
 
 impl Record {
-    /// Runs the callback on `error`, or drops it if there is none, unless it was cancelled.
-    pub(super) fn resolve(&self, error: Option<&Word>) {
-        let state = if error.is_some() { STARTED } else { DROPPED };
-        if let (Ok(Some(pending)), Some(error)) = (self.take(state), error) {
-            (pending.callback)(error);
+    /// Runs the callback if the node has `aborted`, and else drops it, unless it was cancelled.
+    pub(super) fn resolve(&self, aborted: bool, runner: &mut dyn Any) {
+        if let Ok(Some(Pending { callback, node })) =
+            self.take(if aborted { STARTED } else { DROPPED })
+        {
+            let reading = match &node {
+                Anchor::Observing(signal) => signal.read(),
+                Anchor::Unobserving(hold) => hold.fate().read(),
+            };
+            match reading.error() {
+                Some(error) => callback(error, runner),
+                None => drop(callback),
+            }
         }
     }
 
@@ -113,13 +123,13 @@ impl Subscription {
         let record = Arc::new(Record {
             hook: Hook::new(),
             state: AtomicU8::new(WAITING),
-            pending: UnsafeCell::new(Some(Pending { callback, _node: anchor })),
+            pending: UnsafeCell::new(Some(Pending { callback, node: anchor })),
             canary: Canary::new(),
         });
         let reading = hold.fate().read();
         if !reading.is_live() {
             // In a slot, a sweep that is still under way could take it, and run it after we return.
-            record.resolve(reading.error());
+            record.resolve(reading.error().is_some(), &mut Delivery::default());
             return Self { record, armed: None };
         }
         let (slot, rank) = hold.node().slots.claim_ranked(false);
@@ -130,13 +140,13 @@ impl Subscription {
         let reading = hold.fate().read_after_arming();
         // SAFETY: `hold` keeps the node.
         if !reading.is_live() && unsafe { this.leave() } {
-            this.record.resolve(reading.error());
+            this.record.resolve(reading.error().is_some(), &mut Delivery::default());
         }
         this
     }
 
     /// Tells whether the callback will never run.
-    pub(crate) fn cancel(self) -> bool {
+    pub(crate) fn cancel(&self) -> bool {
         match self.record.take(DROPPED) {
             Ok(pending) => {
                 // SAFETY: `pending` keeps the node.

@@ -40,6 +40,13 @@ impl<S: Claim> Chain<S> {
 
     #[inline]
     pub(super) fn claim(&self) -> &S {
+        let (segment, index) = self.claim_in_segment();
+        &segment[index]
+    }
+
+    /// Claims a slot, and gives its segment and its index there.
+    #[inline]
+    pub(super) fn claim_in_segment(&self) -> (&[S], usize) {
         loop {
             // Pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
             let newest = self.newest.load(SeqCst);
@@ -48,6 +55,25 @@ impl<S: Claim> Chain<S> {
                 None => self.grow(newest),
             }
         }
+    }
+
+    /// Claims a slot in the oldest segment that is `wanted`, if that one has room.
+    pub(super) fn claim_where(&self, wanted: impl Fn(&[S]) -> bool) -> Option<(&[S], usize)> {
+        let segment =
+            self.newest_first(self.newest.load(SeqCst)).filter(|it| wanted(&it.slots)).last()?;
+        // A segment that was left for being full has a full count of misses.
+        segment.misses.store(0, Relaxed);
+        segment.claim()
+    }
+
+    /// The length of the newest segment.
+    pub(super) fn longest(&self) -> usize {
+        self.segment(self.newest.load(SeqCst)).map_or(0, |segment| segment.slots.len())
+    }
+
+    #[inline]
+    fn newest_first(&self, newest: *mut Segment<S>) -> impl Iterator<Item = &Segment<S>> {
+        iter::successors(self.segment(newest), |segment| self.segment(segment.older))
     }
 
     #[cold]
@@ -70,22 +96,22 @@ impl<S: Claim> Chain<S> {
     /// The slots of every segment there is now, oldest segment first.
     #[inline]
     pub(super) fn segments(&self) -> impl Iterator<Item = &[S]> {
+        self.segments_where(|_| true)
+    }
+
+    /// Like [`segments`](Self::segments), and quick to pass over those that aren't `wanted`.
+    #[inline]
+    pub(super) fn segments_where(
+        &self,
+        wanted: impl Fn(&[S]) -> bool,
+    ) -> impl Iterator<Item = &[S]> {
         let newest = self.newest.load(SeqCst);
-        let mut done = ptr::null_mut();
+        let mut done = 0;
         iter::from_fn(move || {
-            if done == newest {
-                return None;
-            }
             // The links point backwards, but there are only logarithmically many.
-            let mut next = newest;
-            loop {
-                let segment = self.segment(next)?;
-                if segment.older == done {
-                    done = next;
-                    return Some(&*segment.slots);
-                }
-                next = segment.older;
-            }
+            let newer =
+                self.newest_first(newest).map(|it| &*it.slots).take_while(|it| it.len() > done);
+            newer.filter(|slots| wanted(slots)).last().inspect(|slots| done = slots.len())
         })
     }
 
@@ -99,12 +125,13 @@ impl<S: Claim> Chain<S> {
 
 impl<S: Claim> Segment<S> {
     #[inline]
-    fn claim(&self) -> Option<&S> {
+    fn claim(&self) -> Option<(&[S], usize)> {
         let cursor = self.cursor.load(Relaxed);
-        self.slots.get(cursor).filter(|slot| slot.try_claim()).or_else(|| self.search(cursor))
+        let is_free = self.slots.get(cursor)?.try_claim();
+        Some((&self.slots, if is_free { cursor } else { self.search(cursor)? }))
     }
 
-    fn search(&self, mut cursor: usize) -> Option<&S> {
+    fn search(&self, mut cursor: usize) -> Option<usize> {
         let len = self.slots.len();
         let mut misses = self.misses.load(Relaxed);
         while misses < len - len / 4 {
@@ -116,7 +143,7 @@ impl<S: Claim> Segment<S> {
             if slot.try_claim() {
                 self.cursor.store(cursor, Relaxed);
                 self.misses.store(misses, Relaxed);
-                return Some(slot);
+                return Some(cursor);
             }
             misses += 1;
         }

@@ -58,7 +58,7 @@ impl Signal {
     }
 
     #[inline]
-    pub(super) fn hold(&self) -> Option<&Hold> {
+    pub(crate) fn hold(&self) -> Option<&Hold> {
         self.observer().map(|observer| &*observer.0)
     }
 

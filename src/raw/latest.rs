@@ -1,14 +1,14 @@
 //! An atomic cell for the current attempt or round.
 //!
-//! Values live in [pool cells](super::pool), which are reused but never freed. So a reader may
+//! Values live in [cells](super::cell), which are reused but never freed. So a reader may
 //! visit the cell behind a stale pointer, and afterwards check that it is still the current one.
 
 use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use core::ptr::{self, NonNull};
 
+use super::cell::{Cell, Visit};
 use super::chain::Chain;
-use super::pool::{Cell, Visit};
 use super::shim::{Arc, AtomicPtr, SeqCst};
 
 /// Every access to `current` is `SeqCst`, so that callers can pair one with a flag of their own
@@ -63,7 +63,7 @@ impl<T> Latest<T> {
         let new = new.map_or(ptr::null_mut(), |value| pointer(&Cell::enter(&self.cells, value)));
         let replaced = self.current.compare_exchange(old, new, SeqCst, SeqCst);
         if let Some(loser) = self.cell(replaced.unwrap_or(new)) {
-            loser.unlist();
+            loser.unlist(|| ());
         }
         replaced.is_ok()
     }

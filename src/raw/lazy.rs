@@ -4,9 +4,11 @@ use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
 use core::ptr;
 
-use super::shim::{AcqRel, Acquire, Arc, ConstAtomicPtr, Relaxed};
+use super::shim::{Arc, ConstAtomicPtr, Relaxed, SeqCst, null_pointer};
 
 /// Null, or for good a count on an `Arc<T>`. Racing first uses each build a value, and one wins.
+///
+/// Setting and reading are `SeqCst`, so that callers can pair them with a flag of their own.
 pub(crate) struct Lazy<T> {
     pointer: ConstAtomicPtr<T>,
     owns: PhantomData<Arc<T>>,
@@ -20,48 +22,59 @@ impl<T> Lazy<T> {
     /// The value, if anything has needed it yet.
     #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
-        // SAFETY: we keep a count until we are dropped. `Acquire` pairs with `install`.
-        unsafe { self.pointer.load(Acquire).as_ref() }
+        // SAFETY: we keep a count until we are dropped. The load pairs with `install`.
+        unsafe { self.pointer.load(SeqCst).as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn get_or_insert_with(&self, make: impl FnOnce() -> T) -> &T {
+        // SAFETY: we keep a count until we are dropped.
+        unsafe { &*self.pointer_or_insert_with(make) }
+    }
+
+    /// Tells whether this call gave it its value.
+    pub(crate) fn set(&self, value: Arc<T>) -> bool {
+        self.install(value).is_ok()
+    }
+
+    #[inline]
+    fn pointer_or_insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
+        let pointer = self.pointer.load(SeqCst);
+        if pointer.is_null() { self.insert_with(make) } else { pointer }
     }
 
     #[cold]
-    fn install(&self, value: Arc<T>) -> *mut T {
+    fn insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
+        self.install(Arc::new(make())).unwrap_or_else(|theirs| theirs)
+    }
+
+    /// Gives the new value, or else the one that was there.
+    fn install(&self, value: Arc<T>) -> Result<*mut T, *mut T> {
         let new = Arc::into_raw(value).cast_mut();
-        match self.pointer.compare_exchange(ptr::null_mut(), new, AcqRel, Acquire) {
-            Ok(_) => new,
-            Err(theirs) => {
-                // SAFETY: another thread came first, so the count is still ours.
-                drop(unsafe { Arc::from_raw(new) });
-                theirs
-            }
-        }
+        let installed = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst);
+        // SAFETY: another thread came first, so the count is still ours.
+        installed.map(|_| new).inspect_err(|_| drop(unsafe { Arc::from_raw(new) }))
     }
 }
 
 impl<T: Default> Lazy<T> {
     #[inline]
     pub(crate) fn force(&self) -> &T {
-        // SAFETY: we keep a count until we are dropped.
-        unsafe { &*self.forced() }
+        self.get_or_insert_with(T::default)
     }
 
     #[inline]
     pub(crate) fn share(&self) -> Arc<T> {
+        let pointer = self.pointer_or_insert_with(T::default);
         // SAFETY: the pointer is from `Arc::into_raw`, and our own count is left alone.
-        Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(self.forced()) }))
-    }
-
-    #[inline]
-    fn forced(&self) -> *mut T {
-        let pointer = self.pointer.load(Acquire);
-        if pointer.is_null() { self.install(Arc::new(T::default())) } else { pointer }
+        Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }))
     }
 }
 
 impl<T> From<Arc<T>> for Lazy<T> {
     fn from(value: Arc<T>) -> Self {
-        let lazy = Self::new();
-        lazy.install(value);
+        let lazy = Self::default();
+        lazy.set(value);
         lazy
     }
 }
@@ -74,7 +87,7 @@ impl<T: Default> Clone for Lazy<T> {
 
 impl<T> Default for Lazy<T> {
     fn default() -> Self {
-        Self::new()
+        Self { pointer: null_pointer(), owns: PhantomData }
     }
 }
 

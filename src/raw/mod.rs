@@ -34,8 +34,10 @@
 )]
 
 mod callback;
+mod cell;
 mod chain;
 mod count;
+mod delivery;
 mod gated;
 mod handle;
 mod latest;
@@ -54,6 +56,8 @@ mod waiter;
 mod word;
 
 pub(crate) use callback::Subscription;
+pub(crate) use cell::Visit;
+pub(crate) use delivery::{AbortId, Delivery};
 pub(crate) use gated::Gated;
 pub(crate) use handle::{Controller, Lent, Signal, Source};
 pub(crate) use latest::{Latest, Lease};

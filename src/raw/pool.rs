@@ -1,168 +1,31 @@
 //! A set of shared values that any thread may add to, remove from and visit, without a lock.
 //!
-//! Each value lives in a cell that never moves, beside a count of its visitors. So a visit needs
-//! no allocation and no hazard pointer, and whoever leaves a removed value last drops it.
+//! Cells are never freed, so after a burst most of them are empty. To pass over those quickly, the
+//! cell at the start of each aligned block of 8, 64, 512.. cells counts the values in its block,
+//! and the first cell of a segment counts them all.
 
-use core::mem::MaybeUninit;
-use core::ops::Deref;
-use core::ptr::NonNull;
+use core::iter;
 
+use super::cell::{Cell, KEYED, Visit};
 use super::chain::{Chain, Claim};
-use super::count::overflow;
-use super::shim::{AcqRel, Acquire, Arc, AtomicUsize, Relaxed, Release, UnsafeCell};
+use super::shim::{Acquire, Arc, AtomicUsize, Relaxed, Release, fence};
 use super::slots::next_rank;
+use super::unwind;
 
-/// The value is there, or is being written or taken.
-const FULL: usize = 1;
-/// The value is in the set, so new visitors may come. Implies `FULL`.
-const LISTED: usize = 2;
-/// A [`Key`] names this cell, so it can't be reused even when empty.
-const KEYED: usize = 4;
-/// One visitor, in the bits above the flags. Any visitor implies `FULL`.
-const VISITOR: usize = 8;
-
-pub(super) struct Cell<T> {
-    state: AtomicUsize,
-    value: UnsafeCell<MaybeUninit<T>>,
-}
-
-// SAFETY: `state` orders all use of the value, which threads share and any of them may drop.
-unsafe impl<T: Send + Sync> Sync for Cell<T> {}
-
-impl<T> Claim for Cell<T> {
-    fn vacant() -> Self {
-        Self { state: AtomicUsize::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
-    }
-
-    #[inline]
-    fn try_claim(&self) -> bool {
-        // `Acquire` pairs with the `Release` in `empty`.
-        self.state.load(Relaxed) == 0
-            && self.state.compare_exchange(0, FULL, Acquire, Relaxed).is_ok()
-    }
-}
-
-impl<T> Cell<T> {
-    /// Puts `value` in a free cell of `chain`, and lists it, with `extra` added to its state.
-    #[inline]
-    fn fill(chain: &Chain<Self>, value: T, extra: usize) -> &Self {
-        let cell = chain.claim();
-        // SAFETY: a claimed cell is the claimant's alone until it is listed.
-        cell.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
-        // `Release` pairs with `visit`.
-        cell.state.store(FULL | LISTED | extra, Release);
-        cell
-    }
-
-    /// Lists `value` in a free cell of `chain`, and visits it.
-    #[inline]
-    pub(super) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
-        Visit(Self::fill(chain, value, VISITOR))
-    }
-
-    #[inline]
-    pub(super) fn visit(&self) -> Option<Visit<'_, T>> {
-        self.visit_if(|state| state & LISTED != 0)
-    }
-
-    /// `Acquire` pairs with `fill`.
-    #[inline]
-    fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<Visit<'_, T>> {
-        let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
-        let enter = |state| may_visit(state).then(|| add(state));
-        self.state.fetch_update(Acquire, Acquire, enter).ok().map(|_| Visit(self))
-    }
-
-    /// # Safety
-    /// The caller is a visitor for as long as it uses the reference.
-    #[inline]
-    pub(super) unsafe fn value(&self) -> &T {
-        // SAFETY: the value stays, unchanged, until its last visitor leaves.
-        self.value.with(|value| unsafe { (*value).assume_init_ref() })
-    }
-
-    /// Takes the value out of the set. Tells whether nobody is still visiting it.
-    pub(super) fn unlist(&self) -> bool {
-        // Both orderings pair with those of the visitors who leave.
-        let state = self.state.fetch_and(!LISTED, AcqRel);
-        let unvisited = state < VISITOR;
-        if unvisited && state & LISTED != 0 {
-            // SAFETY: we unlisted it, and there is no visitor.
-            drop(unsafe { self.empty(state) });
-        }
-        unvisited
-    }
-
-    /// Takes the value out of the set and visits it, in one step.
-    ///
-    /// # Safety
-    /// The cell is listed, and nobody else may unlist it.
-    #[inline]
-    pub(super) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
-        // `visit` leaves room for this one. `Acquire` pairs with `fill`.
-        self.state.fetch_add(VISITOR - LISTED, Acquire);
-        Visit(self)
-    }
-
-    /// # Safety
-    /// The caller's step, from `state`, was the one that left the cell unlisted and unvisited.
-    #[inline]
-    unsafe fn empty(&self, state: usize) -> T {
-        // SAFETY: the value is there, and nobody can visit it any more.
-        let value = self.value.with_mut(|value| unsafe { (*value).assume_init_read() });
-        if state & KEYED == 0 {
-            self.state.store(0, Release);
-        } else {
-            self.state.fetch_and(!FULL, Release);
-        }
-        value
-    }
-}
-
-impl<T> Drop for Cell<T> {
-    fn drop(&mut self) {
-        if self.state.load(Relaxed) & LISTED != 0 {
-            // SAFETY: a listed cell has its value, and nobody borrows it now.
-            self.value.with_mut(|value| unsafe { (*value).assume_init_drop() });
-        }
-    }
-}
-
-/// Keeps a value in its cell, even if it leaves the set meanwhile.
-pub(crate) struct Visit<'a, T>(pub(super) &'a Cell<T>);
-
-impl<'a, T> Visit<'a, T> {
-    /// A second visit, whether or not the value is still in the set.
-    pub(super) fn again(&self) -> Visit<'a, T> {
-        self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
-    }
-}
-
-impl<T> Deref for Visit<'_, T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        // SAFETY: this is a visit.
-        unsafe { self.0.value() }
-    }
-}
-
-impl<T> Drop for Visit<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        // `Release` pairs with the `Acquire` of whoever empties the cell, which may be us.
-        let state = self.0.state.fetch_sub(VISITOR, AcqRel);
-        if state & !KEYED == VISITOR | FULL {
-            // SAFETY: it is unlisted, and we were the last visitor.
-            drop(unsafe { self.0.empty(state) });
-        }
-    }
-}
+/// Each block is made of two to this power of the next smaller ones.
+const BLOCK_BITS: u32 = 3;
 
 pub(crate) struct Pool<T> {
-    cells: Chain<Cell<Ranked<T>>>,
+    places: Chain<PoolPlace<T>>,
     last_rank: AtomicUsize,
+    /// At least the number of values that have a rank.
+    len: AtomicUsize,
+}
+
+struct PoolPlace<T> {
+    cell: Cell<Ranked<T>>,
+    /// At least the number of values in the largest block that starts here.
+    in_block: AtomicUsize,
 }
 
 pub(crate) struct Ranked<T> {
@@ -170,17 +33,39 @@ pub(crate) struct Ranked<T> {
     pub(crate) value: T,
 }
 
+impl<T> Claim for PoolPlace<T> {
+    fn vacant() -> Self {
+        Self { cell: Cell::vacant(), in_block: AtomicUsize::new(0) }
+    }
+
+    fn try_claim(&self) -> bool {
+        self.cell.try_claim()
+    }
+}
+
 impl<T> Default for Pool<T> {
     fn default() -> Self {
-        Self { cells: Chain::new(), last_rank: AtomicUsize::new(0) }
+        Self { places: Chain::new(), last_rank: AtomicUsize::new(0), len: AtomicUsize::new(0) }
     }
 }
 
 impl<T> Pool<T> {
     pub(crate) fn insert(this: &Arc<Self>, value: T) -> Key<T> {
         let pool = Arc::clone(this);
+        let len = this.len.fetch_add(1, Relaxed);
+        // Pairs with the fence in `visits`, so that whoever sees the rank finds it counted.
+        fence(Release);
         let ranked = Ranked { rank: next_rank(&this.last_rank), value };
-        Key { cell: NonNull::from(Cell::fill(&this.cells, ranked, KEYED)), _pool: pool }
+        // After a burst, the small segments are quicker to go through than the newest.
+        let has_room =
+            |segment: &[PoolPlace<T>]| segment[0].in_block.load(Relaxed) < segment.len() / 2;
+        let is_after_burst = len < this.places.longest() / 64;
+        let early = is_after_burst.then(|| this.places.claim_where(has_room)).flatten();
+        let (segment, index) = early.unwrap_or_else(|| this.places.claim_in_segment());
+        counts_around(segment, index).for_each(|count| _ = count.fetch_add(1, Relaxed));
+        // SAFETY: we claimed the cell just above.
+        unsafe { segment[index].cell.fill(ranked, KEYED) };
+        Key { pool, segment_len: segment.len(), index }
     }
 
     /// Visits the values that were inserted before this call and are still there when reached.
@@ -189,62 +74,110 @@ impl<T> Pool<T> {
     /// Neither this nor `insert` is `SeqCst`. To pair them with a flag, as invariant 2 pairs a
     /// slot with a fate, a caller needs a `SeqCst` fence on each side.
     pub(crate) fn iter(&self) -> impl Iterator<Item = Visit<'_, Ranked<T>>> {
-        let last_rank = self.last_rank.load(Relaxed);
-        let visits = self.cells.segments().flatten().filter_map(Cell::visit);
-        visits.filter(move |visit| visit.rank <= last_rank)
+        self.visits().map(|(visit, ..)| visit)
     }
 
     pub(crate) fn clear(&self) {
-        super::unwind::each(self.iter(), |visit| _ = visit.0.unlist());
+        unwind::each(self.visits(), |(_visit, segment, index)| _ = self.remove(segment, index));
     }
+
+    fn visits(&self) -> impl Iterator<Item = (Visit<'_, Ranked<T>>, &[PoolPlace<T>], usize)> {
+        let last_rank = self.last_rank.load(Relaxed);
+        fence(Acquire);
+        // Once ranks tie at the top, later values pass the filter, and must not use up the count.
+        let len = if last_rank < usize::MAX { self.len.load(Relaxed) } else { usize::MAX };
+        let segments = self.places.segments_where(|segment| segment[0].in_block.load(Relaxed) > 0);
+        let visits = segments.flat_map(occupied).filter_map(move |(segment, index)| {
+            let visit = segment[index].cell.visit()?;
+            (visit.rank <= last_rank).then_some((visit, segment, index))
+        });
+        visits.take(len)
+    }
+
+    /// Tells whether nobody is visiting the value.
+    fn remove(&self, segment: &[PoolPlace<T>], index: usize) -> bool {
+        let counts = counts_around(segment, index).chain([&self.len]);
+        segment[index].cell.unlist(|| counts.for_each(|count| _ = count.fetch_sub(1, Relaxed)))
+    }
+}
+
+/// The length of the largest block that starts at `index`, which is not zero.
+fn block_len(index: usize) -> usize {
+    1 << (index.trailing_zeros() / BLOCK_BITS * BLOCK_BITS)
+}
+
+/// The counts of the blocks that hold the place at `index`.
+fn counts_around<T>(segment: &[PoolPlace<T>], index: usize) -> impl Iterator<Item = &AtomicUsize> {
+    let outer =
+        |&start: &usize| (start > 0).then(|| start & !((block_len(start) << BLOCK_BITS) - 1));
+    iter::successors(Some(index), outer).map(|start| &segment[start].in_block)
+}
+
+/// The places of `segment` that may hold a value.
+fn occupied<T>(segment: &[PoolPlace<T>]) -> impl Iterator<Item = (&[PoolPlace<T>], usize)> {
+    let mut index = 0;
+    iter::from_fn(move || {
+        while segment.get(index)?.in_block.load(Relaxed) == 0 && index > 0 {
+            index += block_len(index);
+        }
+        index += 1;
+        Some((segment, index - 1))
+    })
 }
 
 /// The right to remove one value. Dropping it leaves the value in its pool.
 pub(crate) struct Key<T> {
-    cell: NonNull<Cell<Ranked<T>>>,
-    _pool: Arc<Pool<T>>,
+    pool: Arc<Pool<T>>,
+    /// No two segments have the same length.
+    segment_len: usize,
+    index: usize,
 }
-
-// SAFETY: it stands for a reference into the pool that it keeps, which is `Sync` for such a `T`.
-unsafe impl<T: Send + Sync> Send for Key<T> {}
-// SAFETY: as for `Send`.
-unsafe impl<T: Send + Sync> Sync for Key<T> {}
 
 impl<T> Key<T> {
     /// Removes the value, if it is still there. Tells whether nobody is visiting it.
-    pub(crate) fn remove(self) -> bool {
-        self.cell().unlist()
+    pub(crate) fn remove(&self) -> bool {
+        self.pool.remove(self.segment(), self.index)
     }
 
-    fn cell(&self) -> &Cell<Ranked<T>> {
-        // SAFETY: the cell lives as long as the pool, which we keep.
-        unsafe { self.cell.as_ref() }
+    fn segment(&self) -> &[PoolPlace<T>] {
+        let mut found = self.pool.places.segments_where(|it| it.len() == self.segment_len);
+        found.next().expect("a pool keeps its segments")
     }
 }
 
 impl<T> Drop for Key<T> {
     fn drop(&mut self) {
-        // As part of a release sequence, this passes on the `Release` in `empty`.
-        self.cell().state.fetch_and(!KEYED, Relaxed);
+        self.segment()[self.index].cell.drop_key();
     }
 }
 
 #[cfg(all(test, not(aborter_loom)))]
 mod tests {
-    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::vec::Vec;
 
-    use super::{Cell, Chain, FULL, LISTED, Relaxed, VISITOR};
+    use super::{Arc, Pool, Relaxed, occupied};
 
+    /// Each place that `occupied` yields or passes over costs a load, and it passes over at most
+    /// seven blocks of each size between two that it yields.
     #[test]
-    fn a_crowded_cell_refuses_a_visitor() {
-        let chain = Chain::new();
-        let cell = Cell::fill(&chain, (), 0);
-        let all_but_full = (usize::MAX / 2 + 1 - VISITOR) | FULL | LISTED;
-        cell.state.store(all_but_full, Relaxed);
-        let last = cell.visit();
-        assert!(last.is_some());
-        assert!(catch_unwind(AssertUnwindSafe(|| drop(cell.visit()))).is_err());
-        drop(last);
-        assert_eq!(cell.state.load(Relaxed), all_but_full);
+    fn after_a_burst_only_the_blocks_of_the_survivors_are_looked_into() {
+        let pool = Arc::<Pool<usize>>::default();
+        let keys = Vec::from_iter((0..20_000).map(|number| Pool::insert(&pool, number)));
+        assert!(pool.iter().map(|visit| visit.value).eq(0..20_000));
+
+        let survivors = [3, 1_020, 8_187, 19_999];
+        for (_, key) in keys.iter().enumerate().filter(|(index, _)| !survivors.contains(index)) {
+            key.remove();
+            key.remove();
+        }
+        assert!(pool.iter().map(|visit| visit.value).eq(survivors));
+        let places = pool.places.segments().flat_map(occupied).count();
+        assert!(places <= 32, "{places} places were looked at");
+
+        drop(keys);
+        assert_eq!(Pool::insert(&pool, 0).segment_len, 4);
+
+        pool.clear();
+        assert!(pool.places.segments().flatten().all(|place| place.in_block.load(Relaxed) == 0));
     }
 }

@@ -1,16 +1,14 @@
 //! Settling a node and all that follows from it, with no allocation and no recursion.
 //!
 //! The first pass marks: it settles descendants breadth first, cuts links, and closes ancestors
-//! that lose their last observer. It runs no user code. The second pass wakes and calls.
+//! that lose their last observer. It runs no user code. The second pass is a [`Delivery`].
 
 use core::mem::ManuallyDrop;
 
-use super::callback::Record;
-use super::list::{Hooked, List};
+use super::delivery::Delivery;
+use super::list::List;
 use super::node::Hold;
-use super::shim::Arc;
-use super::slot::{Listener, Slot};
-use super::unwind;
+use super::slot::Slot;
 use super::word::Word;
 
 impl Hold {
@@ -24,6 +22,19 @@ impl Hold {
             unsafe { self.spread(false) };
         }
         won
+    }
+
+    /// The first pass of an abort. If this call is the one to abort, it gives the second.
+    pub(crate) fn mark(&self, error: &Word) -> Option<Delivery> {
+        self.fate().set(Some(error)).then(|| {
+            let mut delivery = Delivery::default();
+            // SAFETY: we are the settler, so the hook is ours. We make no claim about the hold.
+            unsafe {
+                delivery.nodes.push(self.clone(), 0);
+                delivery.nodes.append(self.mark_others(false).1);
+            }
+            delivery
+        })
     }
 
     /// Gives up one way to abort the node, and closes it if that was the last.
@@ -77,9 +88,26 @@ impl Hold {
     /// # Safety
     /// If `unshared`, no other thread can use this hold.
     unsafe fn spread(&self, unshared: bool) {
+        // SAFETY: the caller's promises.
+        let (has_tenants, marked) = unsafe { self.mark_others(unshared) };
+        if has_tenants || !marked.is_empty() {
+            let mut delivery = Delivery::default();
+            delivery.nodes = marked;
+            delivery.finish(has_tenants.then_some(self));
+        }
+    }
+
+    /// Settles every node that follows from this one. Tells whether this one has anything in its
+    /// slots, and gives the others that need the second pass.
+    ///
+    /// # Safety
+    /// The caller is the settler, and calls this once. If `unshared`, no other thread can use this
+    /// hold.
+    #[inline(always)]
+    unsafe fn mark_others(&self, unshared: bool) -> (bool, List<Hold>) {
         let mut marking =
             Marking { queue: List::new(), unobserved: List::new(), marked: List::new() };
-        // SAFETY: we are the settler, and the caller vouches for `unshared`.
+        // SAFETY: the caller's promises.
         unsafe { marking.cut_links(self, unshared) };
         let has_tenants = !self.node().slots.are_unused();
         if has_tenants {
@@ -87,13 +115,7 @@ impl Hold {
             marking.marked.append(last_level);
         }
         marking.finish();
-        match (has_tenants, marking.marked.is_empty()) {
-            (false, true) => {}
-            (true, true) => notify(self),
-            (_, false) => {
-                unwind::both(|| notify(self), || unwind::each(marking.marked, |hold| notify(&hold)))
-            }
-        }
+        (has_tenants, marking.marked)
     }
 }
 
@@ -190,36 +212,5 @@ impl Marking {
             Some(last) if last.fate().is_aborted() => unsafe { self.marked.push(last, 0) },
             _ => {}
         }
-    }
-}
-
-/// Wakes the node's waiters, then runs or drops its callbacks in the order of registration.
-#[inline]
-fn notify(hold: &Hold) {
-    let mut callbacks = List::<Arc<Record>>::new();
-    let mut swept = false;
-    // After a waker's panic the sweep starts over, and finds the slots that it passed empty.
-    unwind::persist(|| {
-        if !swept {
-            hold.node().slots.sweep(|slot| deliver(slot, &mut callbacks));
-            swept = true;
-            callbacks.sort();
-        }
-        for record in &mut callbacks {
-            record.resolve(hold.fate().read().error());
-        }
-    });
-}
-
-/// Wakes the waker in `slot`, or adds its callback to `callbacks`.
-#[inline(always)]
-fn deliver(slot: &Slot, callbacks: &mut List<Arc<Record>>) {
-    match slot.take_listener() {
-        None => {}
-        Some(Listener::Waker(waker)) => waker.wake(),
-        // SAFETY: taking the record gave us the slot's count on it, and its hook.
-        Some(Listener::Callback { record, rank }) => unsafe {
-            callbacks.push(Hooked::from_hook(record.cast()), rank);
-        },
     }
 }

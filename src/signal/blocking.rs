@@ -1,6 +1,9 @@
 //! Waiting for a signal on a plain thread.
 
+use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -12,13 +15,37 @@ impl AbortSignal {
     /// Blocks this thread until the signal aborts, or gives `None` once it has closed.
     /// See [`AbortController`](crate::AbortController) for an example.
     pub fn wait_blocking(&self) -> Option<AbortError> {
-        block(self, |watch, cx| {
-            let poll = watch.poll_settled(cx);
-            if poll.is_pending() {
-                thread::park();
+        let mut watch = Watch::of(self);
+        block(|cx| watch.poll_settled(cx), thread::park)
+    }
+
+    /// Drives `future` on this thread until it is ready or the signal aborts, with no executor.
+    /// The signal is checked before each poll.
+    ///
+    /// Don't call it from async code, whose thread it would block. A future that needs a runtime,
+    /// such as one of tokio's sockets or sleeps, still needs that runtime to be running.
+    ///
+    /// ```
+    /// use aborter::{AbortGroup, AbortSignal};
+    /// use std::time::Duration;
+    ///
+    /// let workers = AbortGroup::new();
+    /// let stuck = workers.busy();
+    /// let drain = || AbortSignal::timeout(Duration::from_millis(200)).block_on(workers.idle());
+    /// assert!(drain().unwrap_err().is_timeout());
+    /// drop(stuck);
+    /// assert!(drain().is_ok());
+    /// ```
+    pub fn block_on<F: IntoFuture>(&self, future: F) -> Result<F::Output, AbortError> {
+        let (mut future, mut watch) = (pin!(future.into_future()), Watch::of(self));
+        let poll = |cx: &mut Context<'_>| {
+            self.check()?;
+            match future.as_mut().poll(cx) {
+                Poll::Ready(output) => Poll::Ready(Ok(output)),
+                Poll::Pending => watch.poll_aborted(cx).map(Err),
             }
-            poll
-        })
+        };
+        block(poll, thread::park)
     }
 
     /// Sleeps this thread for `duration`, unless the signal aborts first.
@@ -30,39 +57,40 @@ impl AbortSignal {
     /// assert!(signal.sleep_blocking(Duration::from_secs(60)).unwrap_err().is_timeout());
     /// ```
     pub fn sleep_blocking(&self, duration: Duration) -> Result<(), AbortError> {
-        let start = Instant::now();
-        block(self, |watch, cx| {
-            let poll = watch.poll_aborted(cx).map(Err);
-            match duration.saturating_sub(start.elapsed()) {
-                _ if poll.is_ready() => poll,
-                Duration::ZERO => Poll::Ready(Ok(())),
-                left => {
-                    thread::park_timeout(left);
-                    Poll::Pending
-                }
-            }
-        })
+        let (start, mut watch) = (Instant::now(), Watch::of(self));
+        let left = || duration.saturating_sub(start.elapsed());
+        let poll = |cx: &mut Context<'_>| match watch.poll_aborted(cx) {
+            Poll::Pending if left().is_zero() => Poll::Ready(Ok(())),
+            poll => poll.map(Err),
+        };
+        block(poll, || thread::park_timeout(left()))
     }
 }
 
-/// Repeats `step`, with a waker that unparks this thread, until it is ready.
-fn block<T>(
-    signal: &AbortSignal,
-    mut step: impl FnMut(&mut Watch<'_>, &mut Context<'_>) -> Poll<T>,
-) -> T {
-    let waker = Waker::from(Arc::new(Unpark(thread::current())));
-    let mut watch = Watch::of(signal);
+/// Calls `poll` until it is ready, with a waker that unparks this thread, and `park` in between.
+fn block<T>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>, park: impl Fn()) -> T {
+    let unpark = Arc::new(Unpark { thread: thread::current(), woken: AtomicBool::new(false) });
+    let waker = Waker::from(Arc::clone(&unpark));
     loop {
-        if let Poll::Ready(output) = step(&mut watch, &mut Context::from_waker(&waker)) {
+        if let Poll::Ready(output) = poll(&mut Context::from_waker(&waker)) {
             return output;
+        }
+        // Pairs with `wake`.
+        if !unpark.woken.swap(false, Acquire) {
+            park();
         }
     }
 }
 
-struct Unpark(Thread);
+struct Unpark {
+    thread: Thread,
+    /// A future that parks the thread itself may use up the thread's own record of a wake.
+    woken: AtomicBool,
+}
 
 impl Wake for Unpark {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        self.woken.store(true, Release);
+        self.thread.unpark();
     }
 }

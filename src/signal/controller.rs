@@ -71,7 +71,8 @@ impl AbortController {
         AbortSignal { raw: self.raw.signal() }
     }
 
-    /// Aborts the signal, and tells whether this call did it. It allocates nothing.
+    /// Aborts the signal, and tells whether this call did it. It allocates nothing, unless it
+    /// reaches an [`AbortGroup`](crate::AbortGroup::child_of) that has child groups.
     ///
     /// It first marks the signal and all its descendants. Then it wakes their tasks and runs
     /// their callbacks, on this thread, before it returns: ancestors first, and children breadth

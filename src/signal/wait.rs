@@ -25,7 +25,7 @@ impl AbortSignal {
     }
 
     /// Like [`aborted`](Self::aborted), but the future owns the signal, so it is `'static`.
-    /// [`AbortGroup`](crate::AbortGroup) has an example that spawns it.
+    /// [`AbortGroup::track`](crate::AbortGroup::track) has an example that spawns it.
     #[doc(alias = "cancelled_owned")]
     #[inline]
     pub fn aborted_owned(self) -> Aborted<'static> {

@@ -6,12 +6,12 @@ use crate::support::probe::on_a_small_stack;
 use crate::support::{Log, poll};
 use crate::{Member, nest};
 
-fn groups<const N: usize>() -> [AbortGroup; N] {
+pub fn groups<const N: usize>() -> [AbortGroup; N] {
     [(); N].map(|()| AbortGroup::new())
 }
 
 /// Logs `(step, name)` for the group's two hooks and for one member.
-fn watch<N: Copy + Send + Sync + 'static>(
+pub fn watch<N: Copy + Send + Sync + 'static>(
     group: &AbortGroup,
     name: N,
     log: &Log<(&'static str, N)>,

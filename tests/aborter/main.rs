@@ -5,6 +5,9 @@ mod destructors;
 mod group_idle;
 mod group_members;
 mod group_nesting;
+mod group_routes;
+mod group_shutdown;
+mod group_work;
 mod listeners;
 #[cfg(feature = "std")]
 mod panics;

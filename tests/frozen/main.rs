@@ -75,8 +75,13 @@ const TURNS: [(&str, Turn); 5] = [
     ("the group", |shared| {
         let member = AbortController::new();
         let _membership = shared.group.add(member.clone());
-        let _tracked = shared.group.track(ready(()));
-        hears(&shared.group.signal(), || shared.group.abort()) && member.is_aborted()
+        let child = AbortGroup::new();
+        let _tracked = (shared.group.track(ready(())), child.busy());
+        let (_link, signal) = (shared.group.add_child(&child), child.signal());
+        hears(&shared.group.signal(), || shared.group.abort())
+            && member.is_aborted()
+            && signal.is_aborted()
+            && poll(&mut shared.group.idle()).is_pending()
     }),
 ];
 

@@ -9,6 +9,7 @@ use aborter::{AbortController, AbortError, AbortGroup, Aborter, ReusableAborter}
 use crate::no_allocation::{assert_aborts_in_place, assert_no_allocation};
 use crate::no_growth::{assert_bounded_by_peak, assert_flat};
 use crate::release::bytes_kept_by;
+use crate::support::heap::allocations_in;
 use crate::support::{Log, Task, poll};
 
 #[test]
@@ -32,6 +33,29 @@ fn a_parent_aborts_a_reusable_aborter_and_an_attempt_without_allocating() {
     let aborter = Aborter::child_of(&parent.signal());
     let _held = (reusable.on_abort(|_| {}), aborter.on_abort(|_| {}), aborter.run(ready));
     assert_aborts_in_place(&reusable.signal(), || assert!(parent.abort()));
+}
+
+#[test]
+fn a_parent_aborts_a_group_without_allocating_unless_it_has_child_groups() {
+    for has_children in [false, true] {
+        let (parent, log) = (AbortController::new(), Log::new());
+        let (group, [above, below]) = (AbortGroup::child_of(&parent.signal()), Default::default());
+        let _held = (group.before_abort(log.note(())), group.after_abort(log.note(())));
+        let _links =
+            (AbortGroup::add_child(&above, &group), has_children.then(|| group.add_child(&below)));
+        let _work = (group.busy(), group.add(AbortController::new()));
+        // The docs of `abort` name this exception.
+        assert_eq!(allocations_in(|| assert!(parent.abort())) > 0, has_children);
+        assert_eq!(log.take().len(), 2);
+    }
+}
+
+#[test]
+fn counting_more_work_on_a_line_does_not_allocate() {
+    let group = AbortGroup::new();
+    let work = || drop(group.track(ready(())));
+    work();
+    assert_no_allocation(work);
 }
 
 #[test]
@@ -96,7 +120,8 @@ fn dropping_them_frees_all_that_they_hold() {
         let (aborter, reusable) = (Aborter::new(), ReusableAborter::new());
         let (parent, child) = (AbortGroup::new(), AbortGroup::new());
         aborter.on_state_change(|_| {}).detach();
-        let outliving = (aborter.run(ready), reusable.signal(), reusable.on_abort(|_| {}));
+        let outliving =
+            (child.busy(), aborter.run(ready), reusable.signal(), reusable.on_abort(|_| {}));
         parent.add_child(&child).unwrap().detach();
         assert!(child.add_child(&parent).is_err());
         child.add(aborter).detach();

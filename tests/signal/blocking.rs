@@ -62,3 +62,37 @@ fn an_undisturbed_sleep_takes_its_whole_time() {
         assert!(start.elapsed() >= SHORT);
     }
 }
+
+#[test]
+fn block_on_gives_the_output_or_the_abort() {
+    let (controller, signal) = pair();
+    assert_eq!(signal.block_on(async { (futures_lite::future::yield_now().await, 7).1 }), Ok(7));
+    let error = thread::scope(|scope| {
+        signal.block_on(async {
+            scope.spawn(|| controller.abort_with("enough"));
+            std::future::pending::<()>().await;
+        })
+    });
+    assert_eq!(error.unwrap_err().message(), Some("enough"));
+    assert!(signal.block_on(async { unreachable!("it was polled after the abort") }).is_err());
+}
+
+#[test]
+fn block_on_stops_a_future_that_always_wakes_itself() {
+    let (controller, signal) = pair();
+    let busy = std::future::poll_fn(|cx| {
+        controller.abort();
+        cx.waker().wake_by_ref();
+        std::task::Poll::<()>::Pending
+    });
+    assert!(signal.block_on(busy).is_err());
+}
+
+#[test]
+fn block_on_keeps_a_wake_though_the_future_parks_the_thread_itself() {
+    let nested = async {
+        let mut once = std::pin::pin!(futures_lite::future::yield_now());
+        std::future::poll_fn(|cx| (once.as_mut().poll(cx), thread::park_timeout(SHORT)).0).await;
+    };
+    assert!(AbortSignal::timeout(Duration::from_secs(60)).block_on(nested).is_ok());
+}

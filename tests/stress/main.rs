@@ -7,6 +7,7 @@
 mod support;
 
 mod callbacks_run_once;
+mod groups;
 mod no_lost_wake;
 mod no_stale_ok;
 mod one_winner;

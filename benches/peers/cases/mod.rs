@@ -19,18 +19,27 @@ macro_rules! among_signals {
 }
 
 mod children;
+mod groups;
 mod handles;
 mod layers;
 mod operations;
 mod waits;
 
-use crate::case::Case;
+use crate::case::{Case, Who};
 
 /// How many waits or children make a crowd.
 const CROWD: usize = 10_000;
 
+/// A cost per item, so 1× is linear. The floor lets ten times the items cost fifteen times as much.
+fn scaling(name: &'static str, sample: fn(usize) -> f64) -> Case {
+    Case::new(name)
+        .with(Who::Ours, move || sample(10 * CROWD))
+        .with(Who::Reference("at 10,000"), move || sample(CROWD))
+        .floor(0.67)
+}
+
 pub fn all() -> Vec<Case> {
-    [handles::cases, waits::cases, children::cases, operations::cases, layers::cases]
+    [handles::cases, waits::cases, children::cases, operations::cases, layers::cases, groups::cases]
         .into_iter()
         .flat_map(|cases| cases())
         .collect()

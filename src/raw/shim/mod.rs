@@ -7,4 +7,4 @@ mod native;
 pub(crate) use native::*;
 
 #[cfg_attr(any(not(feature = "std"), aborter_loom), path = "one_lane.rs")]
-pub(super) mod lanes;
+pub(crate) mod lanes;

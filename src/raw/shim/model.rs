@@ -115,7 +115,7 @@ atomic!(AtomicBool, bool, swap);
 atomic!(AtomicPtr<T>, *mut T, swap);
 atomic!(AtomicU8, u8, swap fetch_or);
 atomic!(AtomicU32, u32, fetch_add fetch_sub);
-atomic!(AtomicUsize, usize, fetch_add fetch_sub fetch_and);
+atomic!(AtomicUsize, usize, fetch_add fetch_sub fetch_and fetch_or);
 
 /// Makes freeing an atomic a write, so that loom reports any access that is not ordered before.
 macro_rules! check_free {
@@ -175,6 +175,17 @@ impl<T> ConstAtomicPtr<T> {
         let result = self.atomic().compare_exchange(old.cast(), new.cast(), success, failure);
         result.map(<*mut ()>::cast).map_err(<*mut ()>::cast)
     }
+}
+
+/// A null [`ConstAtomicPtr`] that takes nothing from the reserve.
+pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
+    ConstAtomicPtr(OnceLock::from(AtomicPtr::default()), PhantomData)
+}
+
+/// A new number. The count orders nothing, so loom need not see it.
+pub(crate) fn next_serial() -> usize {
+    static SERIAL: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
+    SERIAL.fetch_add(1, Relaxed)
 }
 
 /// Reports an allocation that leaks, or whose freeing is not ordered after every use.

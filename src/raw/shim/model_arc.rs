@@ -42,10 +42,6 @@ impl<T> Arc<T> {
         Self::watch(sync::Arc::new(value))
     }
 
-    pub(crate) fn new_cyclic(make: impl FnOnce(&Weak<T>) -> T) -> Self {
-        Self::watch(sync::Arc::new_cyclic(|weak| make(&Weak(weak.clone()))))
-    }
-
     pub(crate) fn into_inner(this: Self) -> Option<T> {
         this.release();
         // SAFETY: `into_raw` hands over our count.

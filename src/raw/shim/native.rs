@@ -19,6 +19,18 @@ pub(crate) use portable_atomic_util::{Arc, Weak};
 /// An atomic pointer with a `const` constructor in every build.
 pub(crate) type ConstAtomicPtr<T> = AtomicPtr<T>;
 
+/// A null [`ConstAtomicPtr`], made at run time.
+#[inline]
+pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
+    AtomicPtr::new(ptr::null_mut())
+}
+
+/// A number that no call has given since the count last wrapped.
+pub(crate) fn next_serial() -> usize {
+    static SERIAL: AtomicUsize = AtomicUsize::new(0);
+    SERIAL.fetch_add(1, atomic::Ordering::Relaxed)
+}
+
 /// The number of slots in the first segment of a chain.
 pub(crate) const FIRST_SEGMENT: usize = 4;
 

@@ -88,7 +88,7 @@ impl Deadline {
         let key = clock.insert(clock.after(duration), Entry::Abort(timeout)).map_err(Entry::fire);
         let ticket = Ticket { clock: Arc::downgrade(clock), key: key.ok() };
         let disarm = Disarm(ticket.clone());
-        let subscription = controller.raw.hold().subscribe(Box::new(move |_| drop(disarm)));
+        let subscription = controller.raw.hold().subscribe(Box::new(move |_, _| drop(disarm)));
         Self { ticket, subscription: Some(subscription) }
     }
 

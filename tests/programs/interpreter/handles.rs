@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use aborter::{
-    AbortController, AbortGroup, AbortGuard, AbortSignal, Aborter, Deadline, Registration,
+    AbortController, AbortGroup, AbortGuard, AbortSignal, Aborter, Busy, Deadline, Registration,
     ReusableAborter, State,
 };
 
@@ -31,6 +31,7 @@ pub enum Handle {
     AborterGuard(AbortGuard<Aborter>),
     Reusable(ReusableAborter),
     Group(AbortGroup),
+    Busy(Busy),
 }
 
 impl Handle {
@@ -213,6 +214,11 @@ impl World {
                 model.expect(
                     actual == model.is_spent(held.id()),
                     format_args!("{held:?} is aborted: {actual}"),
+                );
+                let (actual, expected) = (group.outstanding().len(), model.outstanding(held.id()));
+                model.expect(
+                    actual == expected,
+                    format_args!("{held:?} has {actual} outstanding, not {expected}"),
                 );
             }
         }

@@ -15,7 +15,8 @@ use super::time::{clock, span};
 use super::world::{below, flip, make, model, with};
 use crate::model::{Goal, Held, Id, Model, Outcome, Plan};
 
-pub const STEPS: &[(&str, u8, Step)] = &[("run", 4, run), ("attempt", 8, attempt)];
+pub const STEPS: &[(&str, u8, Step)] =
+    &[("run", 4, run), ("attempt", 8, attempt), ("run in a group", 2, run_in_group)];
 
 /// Gives `Done` or `Failed` after a few polls.
 struct Work {
@@ -56,6 +57,10 @@ impl From<AbortError> for Failure {
     fn from(error: AbortError) -> Self {
         Self(aborted(error))
     }
+}
+
+fn outcome(output: Result<Box<Outcome>, Failure>) -> Outcome {
+    output.map_or_else(|Failure(it)| it, |it| *it)
 }
 
 impl Future for Work {
@@ -100,9 +105,9 @@ fn choose_plan() -> Plan {
     Plan { delay, timeout: sometimes(), grace: sometimes() }
 }
 
-/// Starts an operation through `$run` or `$try_run`, which `$predict` tells the model of.
+/// Starts an operation through `$run` or, if there is one, `$try_run`, which `$predict` tells the model of.
 macro_rules! start {
-    ($predict:expr, $run:expr, $try_run:expr) => {{
+    ($predict:expr, $run:expr $(, $try_run:expr)?) => {{
         let (plan, ids, controller) = (choose_plan(), Cell::new((0, 0)), Cell::new(None));
         let result = [None, Some(Outcome::Done), Some(Outcome::Failed)][below(3)];
         let predict = |model: &mut Model| {
@@ -112,13 +117,12 @@ macro_rules! start {
         let slot = make(predict, |_| {
             let operation = ids.get().0;
             let work = move |signal| Work::start(operation, signal, result.unwrap_or(Outcome::Done));
-            if result.is_some() {
+            $(if result.is_some() {
                 let operation = start!(@configure $try_run(work), plan, controller);
-                Handle::future(operation, |result| result.map_or_else(|Failure(it)| it, |it| *it))
-            } else {
-                let operation = start!(@configure $run(work), plan, controller);
-                Handle::future(operation, |result| result.map_or_else(aborted, |_| Outcome::Done))
-            }
+                return Handle::future(operation, outcome);
+            })?
+            let operation = start!(@configure $run(work), plan, controller);
+            Handle::future(operation, |result| result.map_or_else(aborted, outcome))
         })?;
         model(|model| model.configure(ids.get().0, plan));
         if let Some(controller) = controller.take() {
@@ -154,4 +158,11 @@ fn attempt() -> Option<()> {
     let aborter = picked.handle.aborter()?;
     let predict = |model: &mut Model| model.attempt(picked.id);
     start!(predict, |work| aborter.run(work), |work| aborter.try_run(work))
+}
+
+fn run_in_group() -> Option<()> {
+    let picked = pick(|handle| handle.group().is_some())?;
+    let group = picked.handle.group()?;
+    let predict = |model: &mut Model| model.operation_in(picked.id);
+    start!(predict, |work| group.run(work))
 }

@@ -22,6 +22,8 @@ pub const STEPS: &[(&str, u8, Step)] = &[
     ("states", 1, states),
     ("join", 6, join),
     ("track or idle", 3, track_or_idle),
+    ("busy", 2, busy),
+    ("shut_down", 1, shut_down),
 ];
 
 fn pick_owner() -> Option<Picked> {
@@ -157,6 +159,28 @@ fn join() -> Option<()> {
         },
     )
     .map(drop)
+}
+
+fn busy() -> Option<()> {
+    let picked = pick(|handle| matches!(handle, Handle::Group(_) | Handle::Busy(_)))?;
+    make(
+        |_| Held::Busy(picked.id),
+        |_| match &*picked.handle {
+            Handle::Group(group) => Handle::Busy(group.busy()),
+            Handle::Busy(busy) => Handle::Busy(busy.clone()),
+            _ => unreachable!("no other handle was picked"),
+        },
+    )
+    .map(drop)
+}
+
+fn shut_down() -> Option<()> {
+    let (picked, (error, cause)) = (pick(|handle| handle.group().is_some())?, choose_error());
+    let group = picked.handle.group()?;
+    call(
+        |model| model.shut_down(picked.id, cause),
+        || error.map_or_else(|| group.shut_down(), |error| group.shut_down_with(error)),
+    )
 }
 
 fn track_or_idle() -> Option<()> {

@@ -17,13 +17,14 @@ pub(super) enum Membership {
 }
 
 impl Model {
-    /// Leaves out two kinds of joining. If one abort reached an owner both through its parent and
+    /// Leaves out two kinds of joining. If one abort reached an aborter both through its parent and
     /// as a member, the order of the two would decide how often its listeners hear. And a member
     /// that can abort the group's parent keeps itself alive, like any cycle of `Arc`s.
     pub fn may_join(&self, group: Id, member: Held) -> bool {
         let parent = self.parent(group);
         match member {
             Held::Controller(signal) => parent < Some(signal),
+            Held::Owner(owner) if self.kind(owner) == Kind::Group => true,
             Held::Owner(owner) => {
                 self.parent(owner).is_none()
                     && (parent.is_none() || self.kind(owner) != Kind::Reusable)
@@ -35,7 +36,8 @@ impl Model {
     /// Gives `None` if `member` is a group that would close a cycle.
     pub fn join(&mut self, group: Id, member: Held) -> Option<Id> {
         self.staged = true;
-        let too_late = self.parent(group).and_then(|parent| self.cause(parent));
+        let shutdown = self.shutdown_cause(group);
+        let too_late = shutdown.or(self.parent(group).and_then(|parent| self.cause(parent)));
         let membership = match member {
             Held::Owner(child) if self.kind(child) == Kind::Group => {
                 if self.groups_from(child).contains(&group) {
@@ -46,10 +48,13 @@ impl Model {
             _ if too_late.is_some() => Membership::Over,
             _ => Membership::Member { round: self.round(group), member },
         };
-        if let Some(cause) = too_late {
-            self.abort_member(member, cause);
+        let id = push(&mut self.memberships, membership);
+        match (membership, shutdown, too_late) {
+            (Membership::Child { child, .. }, Some(cause), _) => _ = self.shut_down(child, cause),
+            (_, _, Some(cause)) => self.abort_member(member, cause),
+            _ => {}
         }
-        Some(push(&mut self.memberships, membership))
+        Some(id)
     }
 
     pub fn leave(&mut self, membership: Id) {

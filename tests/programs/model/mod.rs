@@ -66,6 +66,8 @@ pub enum Held {
     AborterGuard(Id),
     Listener(Id),
     Membership(Id),
+    /// A guard that counts as work in this group.
+    Busy(Id),
 }
 
 impl Held {
@@ -79,7 +81,8 @@ impl Held {
         | Self::Owner(id)
         | Self::AborterGuard(id)
         | Self::Listener(id)
-        | Self::Membership(id)) = self;
+        | Self::Membership(id)
+        | Self::Busy(id)) = self;
         id
     }
 }
@@ -137,6 +140,7 @@ impl Model {
         match self.held[slot].take().expect("a slot is released once") {
             Held::Signal(_) | Held::Controller(_) => {}
             Held::Owner(owner) => self.staged |= self.kind(owner) == Kind::Group,
+            Held::Busy(_) => self.staged = true,
             Held::Guard(signal) => _ = self.abort(signal, dropped),
             Held::AborterGuard(owner) => _ = self.abort_owner(owner, dropped),
             Held::Callback(callback) => _ = self.unregister(callback),

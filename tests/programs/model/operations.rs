@@ -17,6 +17,8 @@ pub struct Plan {
 pub(super) struct Operation {
     signal: Id,
     aborter: Option<Id>,
+    /// The group that counts it.
+    group: Option<Id>,
     plan: Plan,
     start: Option<Duration>,
     started: Option<Duration>,
@@ -36,6 +38,19 @@ impl Model {
     pub fn operation(&mut self, parent: Option<Id>, aborter: Option<Id>) -> (Id, Id) {
         let signal = self.link(parent.as_slice());
         (push(&mut self.operations, Operation { signal, aborter, ..Operation::default() }), signal)
+    }
+
+    /// An operation on this round of `group`. Gives it and its signal.
+    pub fn operation_in(&mut self, group: Id) -> (Id, Id) {
+        self.staged = true;
+        let round = self.round(group);
+        let ids = self.operation(Some(round), None);
+        self.operations[ids.0].group = Some(group);
+        ids
+    }
+
+    pub(super) fn group_of(&self, id: Id) -> Option<Id> {
+        self.operations[id].group
     }
 
     pub fn configure(&mut self, id: Id, plan: Plan) {

@@ -53,6 +53,11 @@ impl Model {
     }
 
     pub fn abort(&mut self, root: Id, cause: Cause) -> bool {
+        self.abort_within(root, cause, &mut Vec::new())
+    }
+
+    /// Aborts as part of an abort that has `reached` some groups already.
+    pub(super) fn abort_within(&mut self, root: Id, cause: Cause, reached: &mut Vec<Id>) -> bool {
         let tick = self.tick();
         let mut marked = Vec::new();
         let mut queue = VecDeque::from([(root, 0)]);
@@ -67,7 +72,7 @@ impl Model {
         }
         self.shuffled |= !marked.is_empty();
         for &signal in &marked {
-            self.tell_owners(signal, cause);
+            self.tell_owners(signal, cause, reached);
         }
         !marked.is_empty()
     }

@@ -2,7 +2,7 @@
 
 use aborter::State;
 
-use super::{Cause, Fate, Id, Model, push};
+use super::{Cause, Fate, Held, Id, Model, push};
 
 /// What a task waits for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,7 +91,10 @@ impl Model {
         let task = &mut self.tasks[task];
         (task.waker, task.ended) = (None, true);
         match task.goal {
-            Goal::Operation(operation) => self.drop_operation(operation),
+            Goal::Operation(operation) => {
+                self.staged |= self.group_of(operation).is_some();
+                self.drop_operation(operation);
+            }
             Goal::NextState(_) | Goal::Idle(_) | Goal::Tracked(_) => self.staged = true,
             Goal::Aborted(_) | Goal::Settled(_) => {}
         }
@@ -118,18 +121,32 @@ impl Model {
             Goal::NextState(aborter) => {
                 seen != Some(self.state(aborter)) || !self.is_alive(aborter)
             }
-            Goal::Idle(group) => self.groups_from(group).into_iter().all(|group| {
-                self.tasks.iter().all(|task| task.ended || task.goal != Goal::Tracked(group))
-            }),
+            Goal::Idle(group) => self.outstanding(group) == 0,
             Goal::Tracked(_) => true,
         }
+    }
+
+    /// The pieces of work in `top` and the groups below it.
+    pub fn outstanding(&self, top: Id) -> usize {
+        let futures =
+            self.tasks.iter().filter(|task| !task.ended).filter_map(|task| match task.goal {
+                Goal::Tracked(group) => Some(group),
+                Goal::Operation(operation) => self.group_of(operation),
+                _ => None,
+            });
+        let groups = self.groups_from(top);
+        let guards =
+            groups.iter().map(|&it| self.handles().filter(|&held| held == Held::Busy(it)).count());
+        guards.sum::<usize>() + futures.filter(|group| groups.contains(group)).count()
     }
 
     /// Whether a future is left that holds a handle to `owner`.
     pub(super) fn has_futures(&self, owner: Id) -> bool {
         self.tasks.iter().filter(|task| !task.ended).any(|task| match task.goal {
             Goal::Idle(group) | Goal::Tracked(group) => group == owner,
-            Goal::Operation(operation) => self.aborter_of(operation) == Some(owner),
+            Goal::Operation(operation) => {
+                self.aborter_of(operation).or(self.group_of(operation)) == Some(owner)
+            }
             Goal::Aborted(_) | Goal::Settled(_) | Goal::NextState(_) => false,
         })
     }

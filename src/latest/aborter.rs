@@ -124,7 +124,7 @@ impl Aborter {
     /// ```
     #[doc(alias = "onabort")]
     pub fn on_abort(&self, listener: impl Fn(&AbortError) + Send + Sync + 'static) -> Registration {
-        self.listen(|attempts| attempts.abort_listeners.add(listener))
+        self.0.force().listen(|audience| audience.abort_listeners.add(listener))
     }
 
     /// Calls `listener` with each change of state.
@@ -143,14 +143,9 @@ impl Aborter {
         &self,
         listener: impl Fn(State) + Send + Sync + 'static,
     ) -> Registration {
-        self.listen(|attempts| attempts.state_listeners.add(move |state| listener(*state)))
-    }
-
-    fn listen(&self, add: impl FnOnce(&Attempts) -> Registration) -> Registration {
-        let attempts = self.0.share();
-        let registration = add(&attempts);
-        Attempts::listen(&attempts);
-        registration
+        self.0
+            .force()
+            .listen(|audience| audience.state_listeners.add(move |state| listener(*state)))
     }
 
     /// A stream of the current state, and then of the latest after each change. A slow reader
@@ -169,15 +164,15 @@ impl Aborter {
     /// # });
     /// ```
     pub fn states(&self) -> States {
-        States::new(&self.0.share())
+        States::new(self.0.force())
     }
 
     /// Removes the callbacks of [`on_abort`](Self::on_abort) and
     /// [`on_state_change`](Self::on_state_change). It aborts nothing, and streams go on.
     #[doc(alias = "dispose")]
     pub fn clear_listeners(&self) {
-        if let Some(attempts) = self.0.get() {
-            unwind::both(|| attempts.abort_listeners.clear(), || attempts.state_listeners.clear());
+        if let Some(audience) = self.0.get().and_then(Attempts::audience) {
+            unwind::both(|| audience.abort_listeners.clear(), || audience.state_listeners.clear());
         }
     }
 

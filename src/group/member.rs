@@ -1,5 +1,6 @@
-use super::{Aborter, ReusableAborter};
 use crate::error::AbortError;
+use crate::latest::Aborter;
+use crate::reusable::ReusableAborter;
 use crate::signal::AbortController;
 
 /// Something that an [`AbortGroup`](crate::AbortGroup) can stop.

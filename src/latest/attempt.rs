@@ -43,8 +43,7 @@ impl Ticket {
     fn issue(attempts: Arc<Attempts>) -> (Self, Scope) {
         // If a listener panics, the scope is dropped first, while its abort can still be reported.
         let scope = Scope::new(&attempts.parent);
-        let record =
-            Attempts::begin(&attempts, Record::new(scope.hold().clone(), Location::caller()));
+        let record = attempts.begin(Record::new(scope.hold().clone(), Location::caller()));
         (Self { attempts, record }, scope)
     }
 }

@@ -4,8 +4,9 @@ use core::panic::Location;
 
 use super::State;
 use crate::error::{AbortError, Initiator};
-use crate::raw::shim::{Acquire, AtomicBool, AtomicU8, Relaxed, SeqCst};
-use crate::raw::{Fate, Hold};
+use crate::raw::shim::{Acquire, Arc, AtomicBool, AtomicU8, Relaxed, SeqCst};
+use crate::raw::{Fate, Hold, Lazy};
+use crate::reusable::Following;
 
 /// Leaves `Pending` exactly once, by compare-and-swap.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,10 +52,10 @@ pub(super) struct Record {
     /// the phase can abort the signal, and need not wait for the thread that interrupted.
     interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
-    /// Whether the signal has its callback, which is left out until someone listens.
-    pub(super) watched: AtomicBool,
-    /// Whether that callback has reached the aborter.
-    pub(super) reported: AtomicBool,
+    /// Whether someone has undertaken to fill `following`.
+    is_followed: AtomicBool,
+    /// The callback on the signal, which is left out until someone listens.
+    following: Lazy<Following>,
 }
 
 impl Record {
@@ -66,8 +67,8 @@ impl Record {
             phase: AtomicU8::new(Phase::Pending as u8),
             interruptions: [Fate::live(), Fate::live()],
             waiting: AtomicBool::new(false),
-            watched: AtomicBool::new(false),
-            reported: AtomicBool::new(false),
+            is_followed: AtomicBool::new(false),
+            following: Lazy::default(),
         }
     }
 
@@ -115,6 +116,29 @@ impl Record {
         AbortError::at(newer, if waiting { Initiator::Debounce } else { Initiator::Superseded })
     }
 
+    /// Gives `true` to one caller, who must then [`keep`](Self::keep) a callback on the signal.
+    pub(super) fn claim_following(&self) -> bool {
+        !self.is_followed.swap(true, Relaxed)
+    }
+
+    pub(super) fn keep(&self, following: Following) {
+        self.following.set(Arc::new(following));
+        // Either we see that the attempt has finished, or its `stop_following` finds the callback.
+        if matches!(
+            Phase::ALL[usize::from(self.phase.load(SeqCst))],
+            Phase::Fulfilled | Phase::Rejected
+        ) {
+            self.stop_following();
+        }
+    }
+
+    /// Removes the callback from the signal of a finished attempt, which may stay open for long.
+    pub(super) fn stop_following(&self) {
+        if let Some(following) = self.following.get() {
+            following.end();
+        }
+    }
+
     #[inline]
     fn interruption(&self, phase: Phase) -> &Fate {
         &self.interruptions[usize::from(phase == Phase::Stopped)]
@@ -124,7 +148,7 @@ impl Record {
     fn leave_pending(&self, phase: Phase) -> bool {
         let pending = Phase::Pending as u8;
         // The release pairs with the load in `phase`, and publishes the interruption's error.
-        // It is `SeqCst` for `Attempts::is_heard`.
+        // It is `SeqCst` for `Audience::is_listening`.
         self.phase.load(Acquire) == pending
             && self.phase.compare_exchange(pending, phase as u8, SeqCst, Acquire).is_ok()
     }

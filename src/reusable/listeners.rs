@@ -7,10 +7,10 @@ use crate::signal::{Registration, Revoke};
 
 type Listener<E> = Box<dyn Fn(&E) + Send + Sync>;
 
-pub(super) struct Listeners<E>(Lazy<Pool<Listener<E>>>);
+pub(crate) struct Listeners<E>(Lazy<Pool<Listener<E>>>);
 
 impl<E> Listeners<E> {
-    pub(super) fn add(&self, listener: impl Fn(&E) + Send + Sync + 'static) -> Registration
+    pub(crate) fn add(&self, listener: impl Fn(&E) + Send + Sync + 'static) -> Registration
     where
         E: 'static,
     {
@@ -19,13 +19,13 @@ impl<E> Listeners<E> {
 
     /// Calls them all, even if some panic. It allocates nothing.
     #[inline]
-    pub(super) fn emit(&self, event: &E) {
+    pub(crate) fn emit(&self, event: &E) {
         if let Some(pool) = self.0.get() {
             unwind::each(pool.iter(), |listener| (listener.value)(event));
         }
     }
 
-    pub(super) fn clear(&self) {
+    pub(crate) fn clear(&self) {
         if let Some(pool) = self.0.get() {
             pool.clear();
         }
@@ -34,7 +34,7 @@ impl<E> Listeners<E> {
 
 impl<E> Default for Listeners<E> {
     fn default() -> Self {
-        Self(Lazy::new())
+        Self(Lazy::default())
     }
 }
 

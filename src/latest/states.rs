@@ -4,41 +4,12 @@ use core::task::{Context, Poll};
 use atomic_waker::AtomicWaker;
 use futures_core::{FusedStream, Stream};
 
+use super::State;
 use super::attempts::{Attempts, state_of};
 use super::record::Record;
 use crate::raw::Latest;
 use crate::raw::shim::{AcqRel, Arc, AtomicU8};
 use crate::signal::Registration;
-
-/// Where an [`Aborter`](crate::Aborter)'s newest attempt stands.
-///
-/// ```
-/// use aborter::{Aborter, State};
-///
-/// let aborter = Aborter::new();
-/// let attempt = aborter.run(|_| async {});
-/// assert_eq!(aborter.state(), State::Pending);
-/// futures_lite::future::block_on(attempt).unwrap();
-/// assert_eq!(aborter.state(), State::Fulfilled);
-/// ```
-#[doc(alias = "RequestState")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum State {
-    /// There has been no attempt yet.
-    Idle,
-    /// It is waiting to start, or running.
-    Pending,
-    /// Its work finished.
-    Fulfilled,
-    /// Its work, given to `try_run`, finished with an `Err`.
-    Rejected,
-    /// A newer attempt took over. Only listeners see this, since the newer one is then `Pending`.
-    Superseded,
-    /// It was aborted in any other way.
-    Aborted,
-}
 
 const CHANGED: u8 = 1;
 const ENDED: u8 = 2;
@@ -79,11 +50,11 @@ impl Drop for Sender {
 }
 
 impl States {
-    pub(super) fn new(attempts: &Arc<Attempts>) -> Self {
+    pub(super) fn new(attempts: &Attempts) -> Self {
         let inbox = Arc::new(Inbox { news: AtomicU8::new(0), task: AtomicWaker::new() });
         let sender = Sender(Arc::clone(&inbox));
-        let listener = attempts.streams.add(move |_| sender.send(CHANGED));
-        Attempts::listen(attempts);
+        let listener =
+            attempts.listen(|audience| audience.streams.add(move |_| sender.send(CHANGED)));
         let newest = Arc::clone(&attempts.newest);
         Self { newest, inbox, news: CHANGED, done: false, _listener: listener }
     }

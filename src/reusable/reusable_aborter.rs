@@ -1,14 +1,14 @@
-use super::listeners::Listeners;
-use super::rounds::{Rounds, after_rounds_of};
+use super::{Following, Listeners, Rounds};
 use crate::error::AbortError;
-use crate::raw::shim::{Arc, Weak};
+use crate::raw::shim::Arc;
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
 /// Abort, then go again: a stop button. Each abort ends one round and starts the next.
 ///
 /// It can be a `static`, and a bare [`abort`](Self::abort) takes no lock and allocates nothing,
-/// so an interrupt handler may call it.
+/// so an interrupt handler may call it. The exception is an abort that reaches an
+/// [`AbortGroup`](crate::AbortGroup::child_of) with child groups, which allocates.
 ///
 /// ```
 /// static STOP: aborter::ReusableAborter = aborter::ReusableAborter::new();
@@ -32,8 +32,8 @@ unwind_safe!(ReusableAborter);
 #[derive(Default)]
 struct Shared {
     rounds: Rounds,
-    listeners: Listeners<AbortError>,
-    _parent: Option<Registration>,
+    listeners: Arc<Listeners<AbortError>>,
+    _following: Option<Following>,
 }
 
 impl ReusableAborter {
@@ -52,15 +52,13 @@ impl ReusableAborter {
     /// assert!(stop.signal().is_aborted());
     /// ```
     pub fn child_of(parent: &AbortSignal) -> Self {
-        let shared = Arc::new_cyclic(|shared: &Weak<Shared>| {
-            let shared = shared.clone();
-            let registration = after_rounds_of(parent, move |error| {
-                shared.upgrade().inspect(|shared| shared.listeners.emit(error));
-            });
-            let (rounds, listeners) = (Rounds::new(parent), Listeners::default());
-            Shared { rounds, listeners, _parent: Some(registration) }
-        });
-        Self(shared.into())
+        let listeners = Arc::<Listeners<_>>::default();
+        let kept = Arc::clone(&listeners);
+        let following = Following::after_rounds_of(parent, move |error, _| kept.emit(error));
+        Self(
+            Arc::new(Shared { rounds: Rounds::new(parent), listeners, _following: following })
+                .into(),
+        )
     }
 
     /// This round's signal: the same one until the next abort.

@@ -1,0 +1,178 @@
+//! The ways to count a piece of work in a group.
+
+use core::fmt;
+use core::panic::Location;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use futures_core::FusedFuture;
+use pin_project_lite::pin_project;
+
+use super::AbortGroup;
+use super::lines::Line;
+use crate::error::AbortError;
+use crate::operation::{Operation, Run, Scope, Work};
+use crate::raw::shim::Arc;
+use crate::signal::AbortSignal;
+
+impl AbortGroup {
+    /// A guard that counts as work until it is dropped. See [`Busy`] for an example.
+    #[doc(alias = "token")]
+    #[inline]
+    #[track_caller]
+    pub fn busy(&self) -> Busy {
+        Busy::on(self.0.force().line(Location::caller()))
+    }
+
+    /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it
+    /// the group's [`signal`](Self::signal) for that, or use [`run`](Self::run).
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// let workers = aborter::AbortGroup::new();
+    /// tokio::spawn(workers.track(workers.signal().aborted_owned()));
+    /// workers.shut_down();
+    /// workers.idle().await;
+    /// # }
+    /// ```
+    #[doc(alias = "track_future")]
+    #[inline]
+    #[track_caller]
+    pub fn track<F: IntoFuture>(&self, future: F) -> Tracked<F::IntoFuture> {
+        Tracked { inner: Some(future.into_future()), busy: Some(self.busy()) }
+    }
+
+    /// Runs `work` as an [`Operation`] on this round's signal, and counts it from this call until
+    /// it ends or is dropped. See [`AbortGroup`] for an example.
+    #[track_caller]
+    pub fn run<F, Fut>(&self, work: F) -> Operation<Tracked<Run<F, Fut::IntoFuture>>>
+    where
+        F: FnOnce(AbortSignal) -> Fut,
+        Fut: IntoFuture,
+    {
+        let work = Tracked { inner: Some(Run::new(work)), busy: Some(self.busy()) };
+        Operation::new(Scope::new(&self.signal()), work)
+    }
+}
+
+/// Use this to count work that is not a future: a thread, a closure, or the life of a struct. For
+/// a future, [`AbortGroup::track`] holds one for you.
+///
+/// It comes from [`AbortGroup::busy`], and the group is not idle until it is dropped. A clone
+/// counts again, under the same line.
+///
+/// ```
+/// let group = aborter::AbortGroup::new();
+/// let (busy, signal) = (group.busy(), group.signal());
+/// std::thread::spawn(move || {
+///     signal.wait_blocking();
+///     drop(busy);
+/// });
+///
+/// assert_eq!(group.outstanding().len(), 1);
+/// group.shut_down();
+/// futures_lite::future::block_on(group.idle());
+/// ```
+#[doc(alias = "TaskTrackerToken")]
+#[must_use = "the work stops being counted when this is dropped: give it a name, such as `_busy`"]
+pub struct Busy(Arc<Line>);
+
+unwind_safe!(Busy);
+
+impl Busy {
+    #[inline]
+    fn on(line: &Arc<Line>) -> Self {
+        let busy = Self(Arc::clone(line));
+        if !line.start() {
+            line.enter_tally();
+        }
+        busy
+    }
+}
+
+impl Clone for Busy {
+    fn clone(&self) -> Self {
+        Self::on(&self.0)
+    }
+}
+
+impl Drop for Busy {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.end();
+    }
+}
+
+impl fmt::Debug for Busy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Busy").field(&format_args!("{}", self.0.location)).finish()
+    }
+}
+
+pin_project! {
+    /// Work that a group counts: the future of [`AbortGroup::track`], and the work in the
+    /// operation of [`AbortGroup::run`].
+    ///
+    /// # Panics
+    ///
+    /// If it is polled again after it has finished.
+    #[must_use = "futures do nothing unless polled"]
+    pub struct Tracked<F> {
+        // First, so that whatever it owns is gone by the time the group is idle.
+        #[pin]
+        inner: Option<F>,
+        busy: Option<Busy>,
+    }
+}
+
+opaque_debug!(Tracked<F>);
+
+impl<F> Tracked<F> {
+    #[inline]
+    fn inner(self: Pin<&mut Self>) -> Pin<&mut F> {
+        self.project().inner.as_pin_mut().expect("a tracked future was polled after it finished")
+    }
+
+    #[inline]
+    fn finish(self: Pin<&mut Self>) {
+        let mut this = self.project();
+        this.inner.set(None);
+        *this.busy = None;
+    }
+}
+
+impl<F: Future> Future for Tracked<F> {
+    type Output = F::Output;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        let output = ready!(self.as_mut().inner().poll(cx));
+        self.finish();
+        Poll::Ready(output)
+    }
+}
+
+impl<F: Future> FusedFuture for Tracked<F> {
+    fn is_terminated(&self) -> bool {
+        self.inner.is_none()
+    }
+}
+
+impl<W: Work> Work for Tracked<W> {
+    type Value = W::Value;
+    type Output = W::Output;
+
+    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<W::Value> {
+        self.inner().poll(scope, cx)
+    }
+
+    fn stop(self: Pin<&mut Self>, scope: &Scope) {
+        self.inner().stop(scope);
+    }
+
+    fn conclude(mut self: Pin<&mut Self>, outcome: Result<W::Value, AbortError>) -> W::Output {
+        let output = self.as_mut().inner().conclude(outcome);
+        self.finish();
+        output
+    }
+}

@@ -1,0 +1,313 @@
+//! The one way in which an abort goes down through groups.
+//!
+//! An abort starts at a call, or at the parent signal of a group. It *announces* each group that
+//! links lead to, by calling its `before` listeners. Then it *enters* each, which ends its round
+//! and calls its members, and *leaves* it after its children, which calls its `after` listeners.
+//!
+//! Ending a round may reach more groups, those that follow that round's signal. The descent
+//! therefore runs the round's callbacks itself, and those groups' callbacks add steps to it rather
+//! than start a descent of their own. So an abort knows every group that it has visited, by any
+//! route, and its stack doesn't grow.
+
+use alloc::collections::{BTreeMap, VecDeque};
+use alloc::vec::Vec;
+use core::any::Any;
+use core::mem;
+
+use super::tree::{
+    Crossing, Duties, GroupLink, GroupState, PASS_ON_PARENT_SIGNAL, PASS_ON_SHUTDOWN,
+};
+use crate::error::AbortError;
+use crate::raw::shim::{Arc, Relaxed, Release, SeqCst, fence};
+use crate::raw::{AbortId, Delivery, unwind};
+use crate::signal::AbortSignal;
+
+/// Aborts `group` and every group below it.
+pub(super) fn abort(group: &Arc<GroupState>, error: AbortError) {
+    Descent::new(error, AbortId::default()).run_from(group);
+}
+
+/// Aborts `group` and every group below it for good, unless `group` has been shut down already.
+pub(super) fn shut_down(group: &Arc<GroupState>, error: AbortError) -> bool {
+    let signal = Arc::new(AbortSignal::aborted_with(error.clone()));
+    let is_first = group.shut_down.set(Arc::clone(&signal));
+    if is_first {
+        Descent { shutdown: Some(signal), ..Descent::new(error, AbortId::default()) }
+            .run_from(group);
+    }
+    is_first
+}
+
+/// The callback on a group's parent signal, which runs before the group's members do.
+pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
+    if group.members_heard_parent.load(Relaxed) {
+        return;
+    }
+    let (id, is_announced) = match runner.downcast_mut::<Descent>() {
+        Some(descent) => (descent.id.get(), descent.find(group).is_some()),
+        None => (delivery_of(runner).id.get(), false),
+    };
+    // Only the abort with this id compares it, and that is on this thread.
+    group.parents_abort.store(id, Relaxed);
+    if !is_announced {
+        group.before.emit(error);
+    }
+}
+
+/// The callback below a group's parent signal, which runs once the group's members have.
+pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
+    let mut descent = runner.downcast_mut::<Descent>();
+    let is_announced = descent.as_mut().is_some_and(|descent| descent.find(group).is_some());
+    if !is_announced && Descent::links_of(group).next().is_none() {
+        // With no children there is nowhere to descend to, and so nothing to allocate.
+        if !group.members_heard_parent.swap(true, Relaxed) {
+            group.after.emit(error);
+        }
+    } else if let Some(descent) = descent {
+        descent.follow_parent_signal(group);
+    } else {
+        // The rest of the signal's abort may reach the same groups again, so we take it over.
+        let mut rest = mem::take(delivery_of(runner));
+        let mut descent = Descent::new(error.clone(), mem::take(&mut rest.id));
+        descent.steps.push(Step::Deliver);
+        descent.follow_parent_signal(group);
+        descent.run(alloc::vec![rest]);
+    }
+}
+
+fn delivery_of(runner: &mut dyn Any) -> &mut Delivery {
+    runner.downcast_mut().expect("callbacks are run by a descent or by their own delivery")
+}
+
+/// One abort, on its way through groups.
+struct Descent {
+    error: AbortError,
+    id: AbortId,
+    /// While a shutdown announces the groups below, the signal that they will hand out.
+    shutdown: Option<Arc<AbortSignal>>,
+    /// What is left to do, with the next step last.
+    steps: Vec<Step>,
+    visits: Vec<GroupVisit>,
+    /// The index of each group's visit, by the group's address.
+    indices: BTreeMap<usize, usize>,
+    /// The visits whose `after` listeners are due, children first.
+    leaving: VecDeque<usize>,
+    /// The last parent signal that has called the members of all the groups that follow it.
+    delivered: AbortSignal,
+}
+
+/// A group that has been announced.
+struct GroupVisit {
+    group: Arc<GroupState>,
+    /// Whether it is this abort that has shut the group down.
+    is_shut_down_here: bool,
+    is_entered: bool,
+    /// The links that the abort has gone through, until the group is left.
+    crossings: Vec<Crossing>,
+}
+
+/// Each number is the index of a visit.
+enum Step {
+    /// Call the group's `before` listeners.
+    CallBefore(usize),
+    /// Announce the group's children.
+    AnnounceChildren(usize),
+    /// Announce the child of this link of the group.
+    Announce(usize, Arc<GroupLink>),
+    Enter(usize),
+    /// Run the next callback of the newest delivery.
+    Deliver,
+    /// Announce and enter the child of this link, if it was added after the announcements.
+    EnterLate(usize, Arc<GroupLink>),
+    Leave(usize),
+}
+
+impl Descent {
+    fn new(error: AbortError, id: AbortId) -> Self {
+        let (steps, visits, indices, leaving, delivered) = Default::default();
+        Self { error, id, shutdown: None, steps, visits, indices, leaving, delivered }
+    }
+
+    /// Takes every step. A step calls user code last, so that after a panic the next can follow.
+    fn run(mut self, mut deliveries: Vec<Delivery>) {
+        unwind::persist(|| {
+            loop {
+                while let Some(index) = self.next_to_leave() {
+                    let crossings = mem::take(&mut self.visits[index].crossings);
+                    let listeners = &self.visits[index].group.after;
+                    unwind::both(|| unwind::each(crossings, drop), || listeners.emit(&self.error));
+                }
+                match self.steps.pop() {
+                    Some(step) => self.take(step, &mut deliveries),
+                    None => return unwind::each(mem::take(&mut self.visits), drop),
+                }
+            }
+        });
+    }
+
+    fn take(&mut self, step: Step, deliveries: &mut Vec<Delivery>) {
+        match step {
+            Step::CallBefore(index) => self.visits[index].group.before.emit(&self.error),
+            Step::AnnounceChildren(index) => {
+                self.insert_for_links(self.steps.len(), index, Step::Announce);
+            }
+            Step::Announce(parent, link) => {
+                if let Some(child) = self.cross(parent, link) {
+                    self.announce(&child);
+                }
+            }
+            Step::Enter(index) => self.enter(index, deliveries),
+            Step::Deliver => {
+                self.steps.push(Step::Deliver);
+                match deliveries.last_mut().and_then(Iterator::next) {
+                    Some(callback) => callback.run(self),
+                    None => _ = (self.steps.pop(), deliveries.pop()),
+                }
+            }
+            Step::EnterLate(parent, link) => {
+                if let Some(child) = self.cross(parent, link) {
+                    self.steps.push(Step::Enter(self.find(&child).unwrap_or(self.visits.len())));
+                    self.announce(&child);
+                }
+            }
+            Step::Leave(index) => self.leaving.push_back(index),
+        }
+    }
+
+    fn run_from(mut self, group: &Arc<GroupState>) {
+        self.steps.push(Step::Enter(0));
+        self.announce(group);
+        self.run(Vec::new());
+    }
+
+    /// Plans the rest of the abort of a group whose parent signal has called its members.
+    fn follow_parent_signal(&mut self, group: &Arc<GroupState>) {
+        self.delivered = group.rounds.parent.clone();
+        let index = self.find(group);
+        if group.members_heard_parent.swap(true, Relaxed) {
+            return;
+        }
+        match index {
+            // It was entered by a link, and may have gained children since.
+            Some(index) if self.visits[index].is_entered => {
+                self.insert_late_children(self.steps.len(), index);
+            }
+            Some(index) => self.steps.push(Step::Enter(index)),
+            None => {
+                let index = self.visit(group);
+                self.steps.extend([Step::Enter(index), Step::AnnounceChildren(index)]);
+            }
+        }
+    }
+
+    fn announce(&mut self, group: &Arc<GroupState>) {
+        if self.find(group).is_some() {
+            return;
+        }
+        let index = self.visit(group);
+        if !self.came_through_parent_signal(index) {
+            self.steps.extend([Step::AnnounceChildren(index), Step::CallBefore(index)]);
+        } else if group.members_heard_parent.load(Relaxed) {
+            // It had no children, and `after_members` has called its listeners.
+            self.visits[index].is_entered = true;
+        } else {
+            self.steps.push(Step::AnnounceChildren(index));
+        }
+    }
+
+    fn visit(&mut self, group: &Arc<GroupState>) -> usize {
+        let index = self.visits.len();
+        // The first group was shut down by the caller.
+        let shut_down = |signal: &Arc<_>| index == 0 || group.shut_down.set(Arc::clone(signal));
+        self.indices.insert(Arc::as_ptr(group).addr(), index);
+        self.visits.push(GroupVisit {
+            group: Arc::clone(group),
+            is_shut_down_here: self.shutdown.as_ref().is_some_and(shut_down),
+            is_entered: false,
+            crossings: Vec::new(),
+        });
+        index
+    }
+
+    fn enter(&mut self, index: usize, deliveries: &mut Vec<Delivery>) {
+        // The announcements are over, and have reached all that a shutdown is for.
+        self.shutdown = None;
+        if mem::replace(&mut self.visits[index].is_entered, true) {
+            return;
+        }
+        self.steps.push(Step::Leave(index));
+        let (place_for_late, visit) = (self.steps.len(), &self.visits[index]);
+        let children = visit.crossings.iter().rev().map(|crossing| crossing.child());
+        self.steps
+            .extend(children.map(|child| Step::Enter(self.indices[&Arc::as_ptr(child).addr()])));
+        let group = Arc::clone(&visit.group);
+        group.was_aborted.store(true, Release);
+
+        let error = self.error.clone();
+        let after_marking = |delivery: Option<Delivery>| {
+            // Whoever added a child while the round was live has done so by now, and no member has
+            // run yet. So these are exactly the children of the round that has just ended.
+            self.insert_late_children(place_for_late, index);
+            self.steps.extend(delivery.is_some().then_some(Step::Deliver));
+            deliveries.extend(delivery);
+        };
+        group.rounds.abort_in_two_steps(&error, after_marking);
+    }
+
+    /// The next group whose `after` listeners may run. One that has yet to hear of this abort from
+    /// its parent signal has members still to be called, so it and the groups above it wait.
+    fn next_to_leave(&mut self) -> Option<usize> {
+        let group = &self.visits[*self.leaving.front()?].group;
+        let must_wait = !self.steps.is_empty()
+            && !group.members_heard_parent.load(Relaxed)
+            && group.rounds.parent != self.delivered
+            && group.rounds.parent.raw.read().error() == Some(self.error.word());
+        if must_wait { None } else { self.leaving.pop_front() }
+    }
+
+    /// Takes the abort through a link of the group at `parent`, if it may, and gives the child.
+    fn cross(&mut self, parent: usize, link: Arc<GroupLink>) -> Option<Arc<GroupState>> {
+        let crossing = GroupLink::cross(link, self.duties(parent))?;
+        let child = Arc::clone(crossing.child());
+        self.visits[parent].crossings.push(crossing);
+        Some(child)
+    }
+
+    fn duties(&mut self, index: usize) -> Duties {
+        let shutdown = if self.visits[index].is_shut_down_here { PASS_ON_SHUTDOWN } else { 0 };
+        shutdown | if self.came_through_parent_signal(index) { PASS_ON_PARENT_SIGNAL } else { 0 }
+    }
+
+    fn came_through_parent_signal(&mut self, index: usize) -> bool {
+        let id = self.visits[index].group.parents_abort.load(Relaxed);
+        id != 0 && id == self.id.get()
+    }
+
+    fn insert_late_children(&mut self, place: usize, index: usize) {
+        // A child that a shutdown has not announced is shut down by `add_child`.
+        if !self.visits[index].is_shut_down_here {
+            self.insert_for_links(place, index, Step::EnterLate);
+        }
+    }
+
+    /// Inserts a step for each link of a group, so that they are taken in the order of the links.
+    fn insert_for_links(
+        &mut self,
+        place: usize,
+        index: usize,
+        step: fn(usize, Arc<GroupLink>) -> Step,
+    ) {
+        let links = Vec::from_iter(Self::links_of(&self.visits[index].group));
+        self.steps.splice(place..place, links.into_iter().rev().map(|link| step(index, link)));
+    }
+
+    fn links_of(group: &GroupState) -> impl Iterator<Item = Arc<GroupLink>> {
+        // Pairs with the second fence in `add_child`.
+        fence(SeqCst);
+        group.links()
+    }
+
+    fn find(&self, group: &Arc<GroupState>) -> Option<usize> {
+        self.indices.get(&Arc::as_ptr(group).addr()).copied()
+    }
+}

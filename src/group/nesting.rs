@@ -1,0 +1,132 @@
+//! Putting one group below another, and taking it out again.
+
+use alloc::boxed::Box;
+use core::error::Error;
+use core::fmt;
+
+use super::AbortGroup;
+use super::tally::Tally;
+use super::tree::{Duties, Group, GroupLink, PASS_ON_PARENT_SIGNAL, PASS_ON_SHUTDOWN};
+use super::walk::reachable;
+use crate::raw::shim::{Arc, SeqCst, Weak, fence};
+use crate::raw::{Key, Pool, unwind};
+use crate::signal::{AbortSignal, Registration, Revoke};
+
+/// [`AbortGroup::add_child`] would have put a group below itself.
+///
+/// ```
+/// let (outer, inner) = (aborter::AbortGroup::new(), aborter::AbortGroup::new());
+/// let _link = outer.add_child(&inner).unwrap();
+/// assert!(inner.add_child(&outer).is_err());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct CycleError;
+
+impl fmt::Display for CycleError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a group can't be a child of itself or of one of its descendants")
+    }
+}
+
+impl Error for CycleError {}
+
+impl AbortGroup {
+    /// Puts `child` below this group until the registration is dropped. Every abort of this group
+    /// then aborts `child` too, and this group is not [idle](Self::idle) while `child` has work.
+    ///
+    /// A child that is added while this round's signal is still live is aborted with that round.
+    /// If this group has been shut down, or its parent signal has aborted, that is passed on to
+    /// `child` now. [`Registration::unregister`] gives `false` if an abort is on its way through
+    /// the link, and `true` if the link will abort the child no more.
+    ///
+    /// ```
+    /// let (page, panel) = (aborter::AbortGroup::new(), aborter::AbortGroup::new());
+    /// let _link = page.add_child(&panel).unwrap();
+    /// let signal = panel.signal();
+    /// page.abort();
+    /// assert!(signal.is_aborted());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If this group is `child` or is below it. Two racing calls that would close a cycle
+    /// together may both be refused.
+    #[doc(alias = "addChildAborter")]
+    pub fn add_child(&self, child: &Self) -> Result<Registration, CycleError> {
+        let parent = self.0.force();
+        let link = Arc::new(GroupLink::new(parent, child.0.share()));
+        let key = Pool::insert(&parent.children.share(), Arc::clone(&link));
+        let registration = Registration::new(Nesting { key, link: Arc::downgrade(&link) });
+        // Publish, then look: of the calls that close a cycle together, at least one sees them all.
+        fence(SeqCst);
+        if is_at_or_below(parent, &link.child) {
+            return Err(CycleError);
+        }
+
+        let earlier = lasting_aborts(parent);
+        link.open(earlier);
+        // Pairs with the fence in `Descent::links_of`: that finds the link, or we see the abort.
+        fence(SeqCst);
+        let duties = earlier | link.claim(lasting_aborts(parent) & !earlier);
+        let shutdown = parent.shut_down.get().and_then(AbortSignal::error);
+        if let Some(error) = shutdown.filter(|_| duties & PASS_ON_SHUTDOWN != 0) {
+            child.shut_down_with(error);
+        } else if let Some(error) = parent.rounds.parent.error().filter(|_| duties != 0) {
+            child.abort_with(error);
+        }
+        Ok(registration)
+    }
+}
+
+fn lasting_aborts(group: &Group) -> Duties {
+    let shutdown = if group.shut_down.get().is_some() { PASS_ON_SHUTDOWN } else { 0 };
+    shutdown | if group.rounds.parent.is_aborted() { PASS_ON_PARENT_SIGNAL } else { 0 }
+}
+
+/// Searches up from `group` and down from `top` in turns, with twice the budget each time. So the
+/// cost follows the smaller side, in whichever order a tree is built.
+fn is_at_or_below(group: &Group, top: &Arc<Group>) -> bool {
+    if group.tally.parents().next().is_none() {
+        return Arc::ptr_eq(&group.tally, &top.tally);
+    }
+    let mut budget = 8;
+    loop {
+        let mut left = budget;
+        let above = reachable(Arc::clone(&group.tally), |tally: &Tally, next| {
+            next.extend(tally.parents().take(left).inspect(|_| left -= 1));
+        });
+        let found = { above }.any(|tally| Arc::ptr_eq(&tally, &top.tally));
+        if found || left > 0 {
+            return found;
+        }
+
+        left = budget;
+        let below = reachable(Arc::clone(top), |group: &Group, next| {
+            next.extend(group.links().take(left).inspect(|_| left -= 1).map(|it| it.child.clone()));
+        });
+        let found = { below }.any(|below| Arc::ptr_eq(&below.tally, &group.tally));
+        if found || left > 0 {
+            return found;
+        }
+        budget *= 2;
+    }
+}
+
+/// What the registration of a link holds. It keeps neither group.
+struct Nesting {
+    key: Key<Arc<GroupLink>>,
+    link: Weak<GroupLink>,
+}
+
+impl Revoke for Nesting {
+    fn revoke(self: Box<Self>) -> bool {
+        let mut spared = true;
+        unwind::both(
+            || spared = self.link.upgrade().is_none_or(|link| link.cut()),
+            || _ = self.key.remove(),
+        );
+        spared
+    }
+}

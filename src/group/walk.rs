@@ -1,0 +1,35 @@
+//! Goes through the graph of groups without changing it, and without recursion.
+
+use alloc::collections::BTreeSet;
+use alloc::vec::Vec;
+use core::iter;
+
+use super::tree::Group;
+use crate::raw::shim::Arc;
+
+/// Yields `start` and all that can be reached from it, each once. `add_next` adds an item's
+/// neighbours to the list that it is given.
+pub(super) fn reachable<T>(
+    start: Arc<T>,
+    mut add_next: impl FnMut(&T, &mut Vec<Arc<T>>),
+) -> impl Iterator<Item = Arc<T>> {
+    let (mut waiting, mut addresses) = (alloc::vec![start], BTreeSet::new());
+    // The items are kept, so that no address comes round again.
+    let mut seen: Vec<Arc<T>> = Vec::new();
+    iter::from_fn(move || {
+        if let Some(last) = seen.last() {
+            add_next(last, &mut waiting);
+        }
+        let is_new = |item: &Arc<T>| addresses.insert(Arc::as_ptr(item).addr());
+        let item = iter::from_fn(|| waiting.pop()).find(is_new)?;
+        seen.push(Arc::clone(&item));
+        Some(item)
+    })
+}
+
+/// `top` and every group below it.
+pub(super) fn groups_from(top: Arc<Group>) -> impl Iterator<Item = Arc<Group>> {
+    reachable(top, |group, next| {
+        next.extend(group.links().filter(|link| link.is_open()).map(|link| link.child.clone()));
+    })
+}

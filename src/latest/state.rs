@@ -1,0 +1,29 @@
+/// Where an [`Aborter`](crate::Aborter)'s newest attempt stands.
+///
+/// ```
+/// use aborter::{Aborter, State};
+///
+/// let aborter = Aborter::new();
+/// let attempt = aborter.run(|_| async {});
+/// assert_eq!(aborter.state(), State::Pending);
+/// futures_lite::future::block_on(attempt).unwrap();
+/// assert_eq!(aborter.state(), State::Fulfilled);
+/// ```
+#[doc(alias = "RequestState")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum State {
+    /// There has been no attempt yet.
+    Idle,
+    /// It is waiting to start, or running.
+    Pending,
+    /// Its work finished.
+    Fulfilled,
+    /// Its work, given to `try_run`, finished with an `Err`.
+    Rejected,
+    /// A newer attempt took over. Only listeners see this, since the newer one is then `Pending`.
+    Superseded,
+    /// It was aborted in any other way.
+    Aborted,
+}

@@ -1,0 +1,192 @@
+//! A place for one shared value, which any thread may visit or remove without a lock.
+//!
+//! A cell never moves, and keeps a count of its visitors beside the value. So a visit needs no
+//! allocation and no hazard pointer, and whoever leaves a removed value last drops it.
+
+use core::mem::MaybeUninit;
+use core::ops::Deref;
+
+use super::chain::{Chain, Claim};
+use super::count::overflow;
+use super::shim::{AcqRel, Acquire, AtomicUsize, Relaxed, Release, UnsafeCell};
+
+/// The value is there, or is being written or taken.
+const FULL: usize = 1;
+/// The value is in the set, so new visitors may come. Implies `FULL`.
+const LISTED: usize = 2;
+/// A pool's key names this cell, so it can't be reused even when empty.
+pub(super) const KEYED: usize = 4;
+/// One visitor, in the bits above the flags. Any visitor implies `FULL`.
+const VISITOR: usize = 8;
+
+pub(super) struct Cell<T> {
+    state: AtomicUsize,
+    value: UnsafeCell<MaybeUninit<T>>,
+}
+
+// SAFETY: `state` orders all use of the value, which threads share and any of them may drop.
+unsafe impl<T: Send + Sync> Sync for Cell<T> {}
+
+impl<T> Claim for Cell<T> {
+    fn vacant() -> Self {
+        Self { state: AtomicUsize::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
+    }
+
+    #[inline]
+    fn try_claim(&self) -> bool {
+        // `Acquire` pairs with the `Release` in `empty`.
+        self.state.load(Relaxed) == 0
+            && self.state.compare_exchange(0, FULL, Acquire, Relaxed).is_ok()
+    }
+}
+
+impl<T> Cell<T> {
+    /// Lists `value` in this cell, with `extra` added to its state.
+    ///
+    /// # Safety
+    /// The caller has claimed the cell, and not yet filled it.
+    #[inline]
+    pub(super) unsafe fn fill(&self, value: T, extra: usize) {
+        // SAFETY: a claimed cell is the claimant's alone until it is listed.
+        self.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
+        // `Release` pairs with `visit`.
+        self.state.store(FULL | LISTED | extra, Release);
+    }
+
+    /// Lists `value` in a free cell of `chain`, and visits it.
+    #[inline]
+    pub(super) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
+        let cell = chain.claim();
+        // SAFETY: we claimed the cell just above.
+        unsafe { cell.fill(value, VISITOR) };
+        Visit(cell)
+    }
+
+    /// Lets a cell that was filled with [`KEYED`] be used again once it is empty.
+    pub(super) fn drop_key(&self) {
+        // As part of a release sequence, this passes on the `Release` in `empty`.
+        self.state.fetch_and(!KEYED, Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn visit(&self) -> Option<Visit<'_, T>> {
+        self.visit_if(|state| state & LISTED != 0)
+    }
+
+    /// `Acquire` pairs with `fill`.
+    #[inline]
+    fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<Visit<'_, T>> {
+        let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
+        let enter = |state| may_visit(state).then(|| add(state));
+        self.state.fetch_update(Acquire, Acquire, enter).ok().map(|_| Visit(self))
+    }
+
+    /// # Safety
+    /// The caller is a visitor for as long as it uses the reference.
+    #[inline]
+    pub(super) unsafe fn value(&self) -> &T {
+        // SAFETY: the value stays, unchanged, until its last visitor leaves.
+        self.value.with(|value| unsafe { (*value).assume_init_ref() })
+    }
+
+    /// Takes the value out of the set. Tells whether nobody is still visiting it.
+    /// If this call is the one that takes it out, it calls `then` before it drops the value.
+    pub(super) fn unlist(&self, then: impl FnOnce()) -> bool {
+        // Both orderings pair with those of the visitors who leave.
+        let state = self.state.fetch_and(!LISTED, AcqRel);
+        let unvisited = state < VISITOR;
+        if state & LISTED != 0 {
+            then();
+            // SAFETY: we unlisted it, and there is no visitor.
+            drop(unvisited.then(|| unsafe { self.empty(state) }));
+        }
+        unvisited
+    }
+
+    /// Takes the value out of the set and visits it, in one step.
+    ///
+    /// # Safety
+    /// The cell is listed, and nobody else may unlist it.
+    #[inline]
+    pub(super) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
+        // `visit` leaves room for this one. `Acquire` pairs with `fill`.
+        self.state.fetch_add(VISITOR - LISTED, Acquire);
+        Visit(self)
+    }
+
+    /// # Safety
+    /// The caller's step, from `state`, was the one that left the cell unlisted and unvisited.
+    #[inline]
+    unsafe fn empty(&self, state: usize) -> T {
+        // SAFETY: the value is there, and nobody can visit it any more.
+        let value = self.value.with_mut(|value| unsafe { (*value).assume_init_read() });
+        if state & KEYED == 0 {
+            self.state.store(0, Release);
+        } else {
+            self.state.fetch_and(!FULL, Release);
+        }
+        value
+    }
+}
+
+impl<T> Drop for Cell<T> {
+    fn drop(&mut self) {
+        if self.state.load(Relaxed) & LISTED != 0 {
+            // SAFETY: a listed cell has its value, and nobody borrows it now.
+            self.value.with_mut(|value| unsafe { (*value).assume_init_drop() });
+        }
+    }
+}
+
+/// Keeps a value in its cell, even if it leaves the set meanwhile.
+pub(crate) struct Visit<'a, T>(pub(super) &'a Cell<T>);
+
+impl<'a, T> Visit<'a, T> {
+    /// A second visit, whether or not the value is still in the set.
+    pub(super) fn again(&self) -> Visit<'a, T> {
+        self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
+    }
+}
+
+impl<T> Deref for Visit<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: this is a visit.
+        unsafe { self.0.value() }
+    }
+}
+
+impl<T> Drop for Visit<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        // `Release` pairs with the `Acquire` of whoever empties the cell, which may be us.
+        let state = self.0.state.fetch_sub(VISITOR, AcqRel);
+        if state & !KEYED == VISITOR | FULL {
+            // SAFETY: it is unlisted, and we were the last visitor.
+            drop(unsafe { self.0.empty(state) });
+        }
+    }
+}
+
+#[cfg(all(test, not(aborter_loom)))]
+mod tests {
+    use core::mem::ManuallyDrop;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::{Cell, Chain, FULL, LISTED, Relaxed, VISITOR};
+
+    #[test]
+    fn a_crowded_cell_refuses_a_visitor() {
+        let chain = Chain::new();
+        let cell = ManuallyDrop::new(Cell::enter(&chain, ())).0;
+        let all_but_full = (usize::MAX / 2 + 1 - VISITOR) | FULL | LISTED;
+        cell.state.store(all_but_full, Relaxed);
+        let last = cell.visit();
+        assert!(last.is_some());
+        assert!(catch_unwind(AssertUnwindSafe(|| drop(cell.visit()))).is_err());
+        drop(last);
+        assert_eq!(cell.state.load(Relaxed), all_but_full);
+    }
+}

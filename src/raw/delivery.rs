@@ -1,0 +1,116 @@
+//! The second pass of an abort or a close: waking tasks and running callbacks.
+//!
+//! The pass is a value, so that it can be put aside between two callbacks. That lets a group run
+//! the aborts of many signals from one loop, where callbacks that abort would otherwise nest.
+
+use core::any::Any;
+
+use super::callback::Record;
+use super::list::{Hooked, List};
+use super::node::Hold;
+use super::shim::{Arc, next_serial};
+use super::slot::{Listener, Slot};
+use super::unwind;
+
+/// The wakes and the callbacks that one abort or close has yet to deliver.
+///
+/// As an iterator it wakes tasks as it comes to them, and yields each callback for the caller to
+/// run. It must be run to its end, or what is left in it leaks.
+pub(crate) struct Delivery {
+    /// Settled nodes whose tasks have not been woken.
+    pub(super) nodes: List<Hold>,
+    /// The callbacks of the node whose tasks were woken last, and whether that node has aborted.
+    callbacks: List<Arc<Record>>,
+    aborted: bool,
+    pub(crate) id: AbortId,
+}
+
+/// Tells one abort from another, which their errors can't: bare errors from one line are equal.
+#[derive(Default)]
+pub(crate) struct AbortId(usize);
+
+impl AbortId {
+    /// A number other than zero. It is drawn at the first call, since most aborts never need one.
+    pub(crate) fn get(&mut self) -> usize {
+        while self.0 == 0 {
+            self.0 = next_serial();
+        }
+        self.0
+    }
+}
+
+/// A callback whose turn has come.
+pub(crate) struct DueCallback {
+    record: Arc<Record>,
+    aborted: bool,
+}
+
+impl DueCallback {
+    /// Runs the callback, or drops it if its node has closed. `runner` is whatever is going
+    /// through the delivery, and is shown to the callback.
+    #[inline]
+    pub(crate) fn run(self, runner: &mut dyn Any) {
+        self.record.resolve(self.aborted, runner);
+    }
+}
+
+impl Default for Delivery {
+    #[inline]
+    fn default() -> Self {
+        Self { nodes: List::new(), callbacks: List::new(), aborted: false, id: AbortId(0) }
+    }
+}
+
+impl Delivery {
+    /// Delivers to `first`, if there is one, and then to all that is in `self`. Each callback is
+    /// shown this delivery as its runner, and may take over the rest of it.
+    pub(super) fn finish(mut self, mut first: Option<&Hold>) {
+        unwind::persist(|| {
+            if let Some(node) = first.take() {
+                self.wake(node);
+            }
+            while let Some(callback) = self.next() {
+                callback.run(&mut self);
+            }
+        });
+    }
+
+    /// Wakes the node's tasks, and lines up its callbacks in the order of registration.
+    #[inline]
+    fn wake(&mut self, hold: &Hold) {
+        self.aborted = hold.fate().is_aborted();
+        // After a waker's panic the sweep starts over, and finds the slots that it passed empty.
+        unwind::persist(|| {
+            hold.node().slots.sweep(|slot| deliver(slot, &mut self.callbacks));
+            self.callbacks.sort();
+        });
+    }
+}
+
+impl Iterator for Delivery {
+    type Item = DueCallback;
+
+    #[inline]
+    fn next(&mut self) -> Option<DueCallback> {
+        loop {
+            if let Some(record) = self.callbacks.next() {
+                return Some(DueCallback { record, aborted: self.aborted });
+            }
+            let node = self.nodes.next()?;
+            self.wake(&node);
+        }
+    }
+}
+
+/// Wakes the waker in `slot`, or adds its callback to `callbacks`.
+#[inline(always)]
+fn deliver(slot: &Slot, callbacks: &mut List<Arc<Record>>) {
+    match slot.take_listener() {
+        None => {}
+        Some(Listener::Waker(waker)) => waker.wake(),
+        // SAFETY: taking the record gave us the slot's count on it, and its hook.
+        Some(Listener::Callback { record, rank }) => unsafe {
+            callbacks.push(Hooked::from_hook(record.cast()), rank);
+        },
+    }
+}

@@ -1,0 +1,75 @@
+//! A signal that is replaced each time that it aborts.
+
+use crate::error::AbortError;
+use crate::raw::{Delivery, Latest, Visit, unwind};
+use crate::signal::{AbortController, AbortSignal};
+
+/// A round ends at the instant that its signal is marked, and the next is made only when someone
+/// asks for it. So aborting allocates nothing, and a stalled abort leaves nothing half done.
+#[derive(Default)]
+pub(crate) struct Rounds {
+    pub(crate) parent: AbortSignal,
+    current: Latest<AbortController>,
+}
+
+impl Rounds {
+    pub(crate) fn new(parent: &AbortSignal) -> Self {
+        Self { parent: parent.clone(), current: Latest::default() }
+    }
+
+    #[inline]
+    pub(crate) fn signal(&self) -> AbortSignal {
+        match self.current.load() {
+            Some(round) if !round.is_aborted() => round.signal(),
+            ended => self.start_after(ended),
+        }
+    }
+
+    fn start_after<'a>(&'a self, mut round: Option<Visit<'a, AbortController>>) -> AbortSignal {
+        loop {
+            match &round {
+                // The round that the parent ended is the last. One that was aborted before it isn't.
+                Some(round)
+                    if !round.is_aborted() || round.signal().error() == self.parent.error() =>
+                {
+                    return round.signal();
+                }
+                _ => _ = self.current.replace(round.as_ref(), Some(self.parent.child())),
+            }
+            round = self.current.load();
+        }
+    }
+
+    /// Whether a signal has been handed out and not yet aborted.
+    pub(crate) fn is_under_way(&self) -> bool {
+        self.current.load().is_some_and(|round| !round.is_aborted())
+    }
+
+    #[inline]
+    pub(crate) fn abort(&self, error: &AbortError) {
+        self.end(|round| _ = round.map(|round| round.raw.hold().settle(Some(error.word()))));
+    }
+
+    /// Like [`abort`](Self::abort), but leaves the waking and calling to `after_marking`, which
+    /// gets a delivery if this call has ended a round.
+    pub(crate) fn abort_in_two_steps(
+        &self,
+        error: &AbortError,
+        after_marking: impl FnOnce(Option<Delivery>),
+    ) {
+        self.end(|round| after_marking(round.and_then(|it| it.raw.hold().mark(error.word()))));
+    }
+
+    /// Has `abort` abort the current round, if there is one, and then lets go of that round.
+    #[inline]
+    fn end(&self, abort: impl FnOnce(Option<&AbortController>)) {
+        match self.current.load() {
+            None => abort(None),
+            Some(round) => unwind::both(
+                || abort(Some(&round)),
+                // The round that the parent ended stays, so that it is handed out from now on.
+                || _ = self.parent.is_aborted() || self.current.replace(Some(&round), None),
+            ),
+        }
+    }
+}
