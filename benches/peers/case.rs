@@ -17,6 +17,8 @@ pub enum Who {
     TokioUtil,
     Swansong,
     Flag,
+    /// A peer that has no column of its own.
+    Peer(&'static str),
     /// Shown for comparison; costing more than it is no loss.
     Reference(&'static str),
     /// The least that the operation can cost. Tying it meets the floor and the goal.
@@ -30,7 +32,7 @@ impl Who {
             Self::TokioUtil => "tokio-util",
             Self::Swansong => "swansong",
             Self::Flag => "event-listener flag",
-            Self::Reference(name) | Self::Limit(name) => name,
+            Self::Peer(name) | Self::Reference(name) | Self::Limit(name) => name,
         }
     }
 }
@@ -123,6 +125,9 @@ impl Case {
         let miss = (reaches(self.floor) == Some(false)).then(|| "misses the floor".to_owned());
         let faults: Vec<String> = miss.into_iter().chain(losses).collect();
         match (reaches(self.floor), reaches(self.goal)) {
+            (Some(true), _) if !faults.is_empty() => {
+                format!("floor met; **{}**", faults.join("; "))
+            }
             _ if !faults.is_empty() => format!("**{}**", faults.join("; ")),
             (_, Some(true)) => "goal met".into(),
             (Some(true), _) => "floor met".into(),

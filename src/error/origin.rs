@@ -1,6 +1,5 @@
 //! The private second link of an error's chain.
 
-use alloc::boxed::Box;
 use core::error::Error;
 use core::fmt;
 use core::panic::Location;
@@ -23,7 +22,7 @@ impl Origin {
 
     #[cold]
     pub(super) fn boxed(details: Details) -> Self {
-        Self(Word::boxed(Box::new(details)))
+        Self(Word::boxed(details))
     }
 
     pub(super) fn details(&self) -> Option<&Details> {

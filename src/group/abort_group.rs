@@ -56,7 +56,8 @@ use crate::signal::{AbortSignal, Registration};
 /// # Guarantees
 ///
 /// - One abort reaches each group once, however many links and parent signals lead to it. One
-///   abort is one call, or the abort of one signal with its descendants.
+///   abort is one call, or the abort of one signal with its descendants. What a member or a listener
+///   aborts in its turn is another call.
 /// - `idle` is never ready while work is counted in the group or below it, even as that work moves
 ///   between groups, and as links come and go. The end of the last work always wakes it.
 /// - No live signal survives a `shut_down`, in the group or below it, whatever races with it.
@@ -88,7 +89,7 @@ impl AbortGroup {
         let state = Arc::new(state);
         let (first, second) = (Arc::clone(&state), Arc::clone(&state));
         // The parent aborts the round itself, between these two callbacks.
-        let following = [
+        let mut following = [
             Following::before_rounds_of(parent, move |error, runner| {
                 descent::before_members(&first, error, runner);
             }),
@@ -100,6 +101,8 @@ impl AbortGroup {
             // Listeners that are added later must not hear of an abort that came before the group.
             state.members_heard_parent.store(true, Relaxed);
         }
+        // If a drop races with the abort, `after` listeners must not run without the `before` ones.
+        following.reverse();
         let handle = GroupHandle { _following: Some(Arc::new(following)), state };
         Self(Arc::new(Group { lines: Default::default(), handle }).into())
     }

@@ -9,7 +9,7 @@
 //! than start a descent of their own. So an abort knows every group that it has visited, by any
 //! route, and its stack doesn't grow.
 
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
 use alloc::vec::Vec;
 use core::any::Any;
 use core::mem;
@@ -92,8 +92,8 @@ struct Descent {
     indices: BTreeMap<usize, usize>,
     /// The visits whose `after` listeners are due, children first.
     leaving: VecDeque<usize>,
-    /// The last parent signal that has called the members of all the groups that follow it.
-    delivered: AbortSignal,
+    /// The parent signals that have called the members of all the groups that follow them.
+    delivered: BTreeSet<usize>,
 }
 
 /// A group that has been announced.
@@ -182,7 +182,7 @@ impl Descent {
 
     /// Plans the rest of the abort of a group whose parent signal has called its members.
     fn follow_parent_signal(&mut self, group: &Arc<GroupState>) {
-        self.delivered = group.rounds.parent.clone();
+        self.delivered.insert(group.rounds.parent.raw.identity());
         let index = self.find(group);
         if group.members_heard_parent.swap(true, Relaxed) {
             return;
@@ -260,7 +260,7 @@ impl Descent {
         let group = &self.visits[*self.leaving.front()?].group;
         let must_wait = !self.steps.is_empty()
             && !group.members_heard_parent.load(Relaxed)
-            && group.rounds.parent != self.delivered
+            && !self.delivered.contains(&group.rounds.parent.raw.identity())
             && group.rounds.parent.raw.read().error() == Some(self.error.word());
         if must_wait { None } else { self.leaving.pop_front() }
     }

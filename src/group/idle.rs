@@ -1,13 +1,17 @@
 //! Waiting until a group has no work.
 
+use alloc::vec::Vec;
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 use futures_core::FusedFuture;
 
 use super::AbortGroup;
+use super::lines::Line;
 use super::tree::Group;
-use crate::raw::shim::Arc;
+use super::walk::reachable;
+use crate::raw::shim::{Arc, SeqCst, fence};
+use crate::raw::unwind;
 use crate::signal::Watch;
 
 impl AbortGroup {
@@ -43,7 +47,7 @@ impl Future for Idle {
         let Self { group, next_idle } = &mut *self;
         if let Some(group) = group {
             if next_idle.is_none() {
-                group.keep_tally_exact();
+                keep_tallies_exact(group);
             }
             // We take the signal and then read the count. Whoever ends the last work lowers the
             // count and then aborts the signal. All four steps are `SeqCst`.
@@ -64,4 +68,21 @@ impl FusedFuture for Idle {
     fn is_terminated(&self) -> bool {
         self.group.is_none()
     }
+}
+
+/// Takes the empty lines of `top` and of the groups below it out of their tallies, and has each of
+/// their lines leave when it empties from now on. Whoever reads a tally calls this first.
+pub(super) fn keep_tallies_exact(top: &Arc<Group>) {
+    if top.tally_is_exact.load(SeqCst) {
+        return;
+    }
+    let groups = Vec::from_iter(reachable(Arc::clone(top), |group, next| {
+        group.tally_is_read.store(true, SeqCst);
+        // Pairs with the second fence in `add_child`.
+        fence(SeqCst);
+        let children = group.links().filter(|it| it.is_open()).map(|it| Arc::clone(&it.child));
+        next.extend(children.filter(|child| !child.tally_is_exact.load(SeqCst)));
+    }));
+    unwind::each(groups.iter().flat_map(|group| group.lines()), Line::leave_tally_if_empty);
+    groups.iter().for_each(|group| group.tally_is_exact.store(true, SeqCst));
 }

@@ -1,8 +1,8 @@
 //! A count of work for each line of the program that starts some, and for each lane of threads.
 //!
 //! These counts are what `outstanding` reports. They also keep threads off the group's own
-//! [tally](super::tally), in which a busy line counts as one. Until someone reads that tally, a
-//! line stays in it even with no work, so starting and ending work touch nothing but the line.
+//! [tally](super::tally), in which a busy line counts as one. Until someone waits for the
+//! group or for one above it, a line stays in the tally even with no work, so starting and ending work touch nothing but the line.
 
 use alloc::vec::Vec;
 use core::panic::Location;
@@ -10,8 +10,8 @@ use core::ptr;
 
 use super::tally::Tally;
 use super::tree::{Group, GroupHandle};
+use crate::raw::Lazy;
 use crate::raw::shim::{Arc, AtomicUsize, SeqCst, lanes};
-use crate::raw::{Lazy, unwind};
 
 /// In a line's word: the group's tally counts this line.
 const IN_TALLY: usize = 1;
@@ -41,7 +41,7 @@ impl Line {
 
     #[inline]
     pub(super) fn end(&self) {
-        // Pairs with `Group::keep_tally_exact`: it finds this line empty, or we see its flag.
+        // Pairs with `keep_tallies_exact`: it finds this line empty, or we see its flag.
         if self.word.fetch_sub(PIECE, SeqCst) == PIECE | IN_TALLY
             && self.group.tally_is_read.load(SeqCst)
         {
@@ -49,7 +49,7 @@ impl Line {
         }
     }
 
-    fn leave_tally_if_empty(&self) {
+    pub(super) fn leave_tally_if_empty(&self) {
         let leave = |word| (word == IN_TALLY).then_some(0);
         if self.word.fetch_update(SeqCst, SeqCst, leave).is_ok() {
             self.group.tally.lower();
@@ -99,12 +99,5 @@ impl Group {
             nodes.extend(node.below.iter().filter_map(|lines| lines.0.get()));
             Some(&*node.line)
         })
-    }
-
-    /// Takes the empty lines out of the tally, and has every line leave it when it empties from
-    /// now on. Whoever is going to read the tally calls this first.
-    pub(super) fn keep_tally_exact(&self) {
-        self.tally_is_read.store(true, SeqCst);
-        unwind::each(self.lines(), Line::leave_tally_if_empty);
     }
 }

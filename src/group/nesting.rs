@@ -5,6 +5,7 @@ use core::error::Error;
 use core::fmt;
 
 use super::AbortGroup;
+use super::idle::keep_tallies_exact;
 use super::tally::Tally;
 use super::tree::{Duties, Group, GroupLink, PASS_ON_PARENT_SIGNAL, PASS_ON_SHUTDOWN};
 use super::walk::reachable;
@@ -36,7 +37,8 @@ impl AbortGroup {
     /// Puts `child` below this group until the registration is dropped. Every abort of this group
     /// then aborts `child` too, and this group is not [idle](Self::idle) while `child` has work.
     ///
-    /// A child that is added while this round's signal is still live is aborted with that round.
+    /// A child that is added while this round's signal is still live is aborted with that round,
+    /// unless that same abort has reached it by another route already.
     /// If this group has been shut down, or its parent signal has aborted, that is passed on to
     /// `child` now. [`Registration::unregister`] gives `false` if an abort is on its way through
     /// the link, and `true` if the link will abort the child no more.
@@ -67,14 +69,23 @@ impl AbortGroup {
 
         let earlier = lasting_aborts(parent);
         link.open(earlier);
-        // Pairs with the fence in `Descent::links_of`: that finds the link, or we see the abort.
+        // Pairs with the fences in `Descent::links_of` and `keep_tallies_exact`: each of those finds
+        // the link, or we see what it has done.
         fence(SeqCst);
+        if parent.tally_is_read.load(SeqCst) {
+            keep_tallies_exact(&link.child);
+        }
         let duties = earlier | link.claim(lasting_aborts(parent) & !earlier);
         let shutdown = parent.shut_down.get().and_then(AbortSignal::error);
         if let Some(error) = shutdown.filter(|_| duties & PASS_ON_SHUTDOWN != 0) {
             child.shut_down_with(error);
         } else if let Some(error) = parent.rounds.parent.error().filter(|_| duties != 0) {
-            child.abort_with(error);
+            // A child of the same signal that has yet to hear from it needs no second abort.
+            let will_hear = link.child.rounds.parent == parent.rounds.parent
+                && !link.child.members_heard_parent.load(SeqCst);
+            if !will_hear {
+                child.abort_with(error);
+            }
         }
         Ok(registration)
     }

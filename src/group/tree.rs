@@ -44,8 +44,10 @@ pub(super) struct GroupState {
     pub(super) members_heard_parent: AtomicBool,
     /// Apart, so that a child can keep it without keeping any of the parent's listeners.
     pub(super) tally: Arc<Tally>,
-    /// Whether the group has ever had a parent group, or been waited for.
+    /// Whether anyone has waited for this group, or for one above it.
     pub(super) tally_is_read: AtomicBool,
+    /// Whether that has been passed on to every line here and to every group below.
+    pub(super) tally_is_exact: AtomicBool,
 }
 
 impl Deref for Group {
@@ -126,7 +128,6 @@ impl GroupLink {
 
     /// Lets aborts go down the link and counts go up it. The caller takes on `duties`.
     pub(super) fn open(&self, duties: Duties) {
-        self.child.keep_tally_exact();
         self.share.open(&self.child.tally);
         self.word.fetch_or(OPEN | duties, SeqCst);
     }

@@ -12,6 +12,13 @@ fn nest(parent: &AbortGroup, child: &AbortGroup) {
     parent.add_child(child).unwrap().detach();
 }
 
+/// Groups that have been waited for, so that their counts go down as well as up.
+fn awaited<const N: usize>() -> [AbortGroup; N] {
+    let all = groups();
+    assert!(all.iter().all(is_idle));
+    all
+}
+
 /// Work on the one line that all callers share.
 fn work(group: &AbortGroup) -> Busy {
     group.busy()
@@ -106,7 +113,7 @@ fn restarts<const N: usize>(all: [AbortGroup; N], start: fn(&AbortGroup) -> Busy
 #[test]
 fn work_that_starts_as_other_work_ends_is_counted_above() {
     fn pair() -> [AbortGroup; 2] {
-        let all = groups();
+        let all = awaited();
         nest(&all[0], &all[1]);
         all
     }
@@ -117,7 +124,7 @@ fn work_that_starts_as_other_work_ends_is_counted_above() {
 #[test]
 fn work_that_starts_as_other_work_ends_is_counted_through_a_diamond() {
     check(|| {
-        let all = groups::<4>();
+        let all = awaited::<4>();
         for side in &all[1..3] {
             nest(&all[0], side);
             nest(side, &all[3]);
@@ -129,7 +136,7 @@ fn work_that_starts_as_other_work_ends_is_counted_through_a_diamond() {
 #[test]
 fn work_is_counted_above_though_other_work_is_half_way_up() {
     check(|| {
-        let all = groups::<2>();
+        let all = awaited::<2>();
         nest(&all[0], &all[1]);
         drop(work(&all[1]));
         let start = |[a, b]: &[AbortGroup; 2]| assert!(!(work(b), is_idle(a)).1);
@@ -141,7 +148,7 @@ fn work_is_counted_above_though_other_work_is_half_way_up() {
 #[test]
 fn a_link_that_comes_as_work_starts_counts_it() {
     check(|| {
-        let (all, (), started) = race_on(groups(), |[a, b]| nest(a, b), |[_, b]| work(b));
+        let (all, (), started) = race_on(awaited(), |[a, b]| nest(a, b), |[_, b]| work(b));
         assert!(!is_idle(&all[0]));
         drop(started);
         assert!(is_idle(&all[0]));
@@ -151,7 +158,7 @@ fn a_link_that_comes_as_work_starts_counts_it() {
 #[test]
 fn a_link_that_comes_as_work_ends_leaves_no_count() {
     check(|| {
-        let all = groups::<2>();
+        let all = awaited::<2>();
         let ending = work(&all[1]);
         let (all, ..) = race_on(all, |[a, b]| nest(a, b), |_| drop(ending));
         assert!(is_idle(&all[0]));
@@ -161,7 +168,7 @@ fn a_link_that_comes_as_work_ends_leaves_no_count() {
 #[test]
 fn a_link_that_goes_as_work_starts_leaves_no_count() {
     check(|| {
-        let all = groups::<2>();
+        let all = awaited::<2>();
         let link = all[0].add_child(&all[1]).unwrap();
         let (all, _started, ()) = race_on(all, |[_, b]| work(b), |_| drop(link));
         assert!(is_idle(&all[0]) && !is_idle(&all[1]));
@@ -171,12 +178,22 @@ fn a_link_that_goes_as_work_starts_leaves_no_count() {
 #[test]
 fn a_group_that_is_dropped_as_work_below_it_ends_leaves_no_count() {
     check(|| {
-        let [top, middle, bottom] = groups();
+        let [top, middle, bottom] = awaited();
         let link = top.add_child(&middle).unwrap();
         nest(&middle, &bottom);
         let ending = work(&bottom);
         drop((middle, bottom));
         race(|| drop(ending), || drop(link));
         assert!(is_idle(&top));
+    });
+}
+
+#[test]
+fn a_link_that_comes_during_the_first_wait_leaves_no_count_of_work_that_is_over() {
+    check(|| {
+        let all = groups::<2>();
+        drop(work(&all[1]));
+        let (all, ..) = race_on(all, |[a, b]| nest(a, b), |[a, _]| is_idle(a));
+        assert!(is_idle(&all[0]));
     });
 }

@@ -146,7 +146,8 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// Aborts `duration` after the work starts. It takes a `Duration`, or an `Option` of one.
     ///
     /// The timeout fires when the operation is polled. Work that never yields needs a deadline,
-    /// such as `AbortSignal::with_timeout`, which fires with nobody polling.
+    /// such as `AbortSignal::with_timeout`, which fires with nobody polling. Either way,
+    /// the work can read what is left from [`remaining`](crate::AbortSignal::remaining).
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
         self.set_timeout(duration.into(), None)
@@ -214,7 +215,7 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
         let mut this = self.project();
         let scope = this.scope.as_mut().expect("an operation was polled after it finished");
         let outcome = ready!(drive(scope, this.work.as_mut(), this.schedule.as_mut(), cx));
-        this.schedule.stop();
+        this.schedule.stop(scope);
         this.work.as_mut().stop(scope);
         // Only now: if a destructor panicked above, the outcome is lost, and the drop must abort.
         scope.finish();
@@ -228,7 +229,8 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
 }
 
 /// Timers are polled before the work: so they start with it, and work that uses up the task's
-/// budget, on a runtime that keeps one, can't starve them.
+/// budget, on a runtime that keeps one, can't starve them. Only the default clock's first
+/// poll comes after, so that work that is ready at once never touches that clock's queue.
 #[inline]
 fn drive<W: Work>(
     scope: &mut Scope,
@@ -242,13 +244,14 @@ fn drive<W: Work>(
         }
         if schedule.as_mut().poll_delay(cx).is_ready() {
             work.set_waiting(false);
-            let limit = schedule.as_mut().poll_limit(work.length(), cx);
+            let limit = schedule.as_mut().poll_limit(work.length(), scope, cx);
             if let Poll::Ready(time) = limit {
                 work.as_mut().elapse(time);
             }
             if let Poll::Ready(value) = work.as_mut().poll(scope, cx) {
                 return Poll::Ready(Ok(value));
             }
+            schedule.as_mut().keep_waiting(cx);
             if let Some(error) = limit.is_ready().then(|| schedule.timeout_error()).flatten() {
                 scope.abort(&error);
             }

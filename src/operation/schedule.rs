@@ -8,7 +8,10 @@ use core::time::Duration;
 
 use pin_project_lite::pin_project;
 
+use super::Scope;
 use crate::error::AbortError;
+use crate::raw::ExpiryChange;
+use crate::sealed::Private;
 use crate::time::{DefaultTimer, TimeSource, Timer};
 
 /// The schedule of an [`Operation`](crate::Operation) with nothing timed. It takes no space and
@@ -25,6 +28,10 @@ pin_project! {
         pub(super) plan: Plan,
         // The stages follow one another, so one sleep at a time is enough.
         stage: Stage,
+        // Whether `nap` is a timeout whose first poll has been put off.
+        is_deferred: bool,
+        // How the timeout has changed the deadline that the signal reports.
+        expiry_change: Option<ExpiryChange>,
         #[pin]
         nap: Option<T::Nap>,
     }
@@ -62,7 +69,7 @@ impl Schedule for Untimed {
     type Timer = DefaultTimer;
 
     fn into_timed(self) -> Timed {
-        Timed { timer: DefaultTimer, plan: Plan::default(), stage: Stage::Delay, nap: None }
+        Timed::new(DefaultTimer, Plan::default(), Stage::Delay)
     }
 }
 
@@ -75,8 +82,27 @@ impl<T: TimeSource> Schedule for Timed<T> {
 }
 
 impl<T: TimeSource> Timed<T> {
+    #[inline]
+    fn new(timer: T, plan: Plan, stage: Stage) -> Self {
+        Self { timer, plan, stage, is_deferred: false, expiry_change: None, nap: None }
+    }
+
     pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
-        Timed { timer, plan: self.plan, stage: self.stage, nap: None }
+        Timed { expiry_change: self.expiry_change, ..Timed::new(timer, self.plan, self.stage) }
+    }
+}
+
+impl<T: Timer> Timed<T> {
+    /// Starts the timeout, and has the signal report it. Tells whether its first poll is put off.
+    #[inline]
+    fn start_timeout(self: Pin<&mut Self>, duration: Duration, scope: &Scope) -> bool {
+        let mut this = self.project();
+        let limit = this.timer.start_limit(duration, Private);
+        *this.expiry_change = limit.expiry.and_then(|own| scope.hold().expiry().shorten(own));
+        *this.is_deferred = limit.may_defer && limit.sleep.is_some();
+        *this.stage = Stage::Work;
+        this.nap.set(limit.sleep);
+        *this.is_deferred
     }
 
     /// Ready once `duration` has passed since the first call for `stage`.
@@ -94,7 +120,7 @@ impl<T: TimeSource> Timed<T> {
         match duration {
             Duration::ZERO => return Poll::Ready(()),
             Duration::MAX => return Poll::Pending,
-            _ if this.nap.is_none() => this.nap.set(Some(this.timer.nap(duration))),
+            _ if this.nap.is_none() => this.nap.set(Some(this.timer.sleep(duration))),
             _ => {}
         }
         this.nap.as_pin_mut().map_or(Poll::Pending, |nap| nap.poll(cx).map(drop))
@@ -118,10 +144,14 @@ pub trait Runnable {
     fn poll_limit(
         self: Pin<&mut Self>,
         _length: Option<Duration>,
+        _: &Scope,
         _: &mut Context<'_>,
     ) -> Poll<Duration> {
         Poll::Pending
     }
+
+    /// Follows a poll in which the work was pending.
+    fn keep_waiting(self: Pin<&mut Self>, _: &mut Context<'_>) {}
 
     fn timeout_error(&self) -> Option<AbortError> {
         None
@@ -132,29 +162,47 @@ pub trait Runnable {
         None
     }
 
-    /// Drops the sleep.
-    fn stop(self: Pin<&mut Self>) {}
+    /// Drops the sleep, and takes the timeout out of what the signal reports.
+    fn stop(self: Pin<&mut Self>, _: &Scope) {}
 }
 
 impl Runnable for Untimed {}
 
 impl<T: Timer> Runnable for Timed<T> {
+    #[inline]
     fn poll_delay(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        if self.stage == Stage::Delay {
+        if self.stage == Stage::Delay && !self.plan.delay.is_zero() {
             let delay = self.plan.delay;
             ready!(self.poll_stage(Stage::Delay, delay, cx));
         }
         Poll::Ready(())
     }
 
+    #[inline]
     fn poll_limit(
-        self: Pin<&mut Self>,
+        mut self: Pin<&mut Self>,
         length: Option<Duration>,
+        scope: &Scope,
         cx: &mut Context<'_>,
     ) -> Poll<Duration> {
         let timeout = self.plan.timeout.as_ref().map(|timeout| timeout.duration);
         let limit = timeout.into_iter().chain(length).min().unwrap_or(Duration::MAX);
+        let starts_timeout =
+            self.stage == Stage::Delay && length.is_none() && limit != Duration::MAX;
+        if starts_timeout && self.as_mut().start_timeout(limit, scope) {
+            return Poll::Pending;
+        }
         self.poll_stage(Stage::Work, limit, cx).map(|()| limit)
+    }
+
+    #[inline]
+    fn keep_waiting(self: Pin<&mut Self>, cx: &mut Context<'_>) {
+        let this = self.project();
+        let deferred = this.nap.as_pin_mut().filter(|_| core::mem::take(this.is_deferred));
+        if deferred.is_some_and(|sleep| sleep.poll(cx).is_ready()) {
+            // The time ran out during the work's poll. The next poll will find that too.
+            cx.waker().wake_by_ref();
+        }
     }
 
     fn timeout_error(&self) -> Option<AbortError> {
@@ -168,7 +216,12 @@ impl<T: Timer> Runnable for Timed<T> {
         applies.then(|| self.poll_stage(Stage::Grace, grace, cx))
     }
 
-    fn stop(self: Pin<&mut Self>) {
-        self.project().nap.set(None);
+    #[inline]
+    fn stop(self: Pin<&mut Self>, scope: &Scope) {
+        let mut this = self.project();
+        if let Some(change) = this.expiry_change.take() {
+            scope.hold().expiry().undo(change);
+        }
+        this.nap.set(None);
     }
 }

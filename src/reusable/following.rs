@@ -1,6 +1,5 @@
 //! How an aborter or a group hears of a signal's abort, even if it is dropped during that abort.
 
-use alloc::boxed::Box;
 use core::any::Any;
 
 use crate::error::AbortError;
@@ -19,13 +18,13 @@ pub(crate) struct Following {
 
 impl Following {
     /// Follows `signal` without keeping it open. The callback also gets what is running the abort:
-    /// see [`DueCallback::run`](crate::raw::DueCallback::run).
+    /// see [`Signal::subscribe`](crate::raw::Signal::subscribe).
     pub(crate) fn unobserving(
         signal: &Hold,
         callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,
     ) -> Self {
-        let subscription = signal
-            .subscribe(Box::new(|word, runner| callback(&AbortError::from_word(word), runner)));
+        let subscription =
+            signal.subscribe(|word, runner| callback(&AbortError::from_word(word), runner));
         Self { signal: signal.clone(), subscription }
     }
 
@@ -49,7 +48,7 @@ impl Following {
         let grandchild = parent.child().signal().child().signal();
         let subscription = grandchild
             .raw
-            .subscribe(Box::new(|word, runner| callback(&AbortError::from_word(word), runner)))?;
+            .subscribe(|word, runner| callback(&AbortError::from_word(word), runner))?;
         Some(Self { signal, subscription })
     }
 

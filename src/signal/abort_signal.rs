@@ -75,7 +75,7 @@ impl AbortSignal {
     /// ```
     #[must_use]
     pub fn any(signals: impl IntoIterator<Item: Borrow<Self>>) -> Self {
-        AbortController::linked(signals).signal()
+        Self { raw: AbortController::linked(signals).raw.into_signal() }
     }
 
     /// A controller whose signal aborts when this one does. Aborting it leaves this one alone.

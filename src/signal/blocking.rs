@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 
 use super::{AbortSignal, Watch};
 use crate::error::AbortError;
+use crate::raw::os;
 
 impl AbortSignal {
     /// Blocks this thread until the signal aborts, or gives `None` once it has closed.
     /// See [`AbortController`](crate::AbortController) for an example.
     pub fn wait_blocking(&self) -> Option<AbortError> {
         let mut watch = Watch::of(self);
-        block(|cx| watch.poll_settled(cx), thread::park)
+        block(|cx| watch.poll_settled(cx), os::park)
     }
 
     /// Drives `future` on this thread until it is ready or the signal aborts, with no executor.
@@ -45,7 +46,7 @@ impl AbortSignal {
                 Poll::Pending => watch.poll_aborted(cx).map(Err),
             }
         };
-        block(poll, thread::park)
+        block(poll, os::park)
     }
 
     /// Sleeps this thread for `duration`, unless the signal aborts first.
@@ -63,7 +64,7 @@ impl AbortSignal {
             Poll::Pending if left().is_zero() => Poll::Ready(Ok(())),
             poll => poll.map(Err),
         };
-        block(poll, || thread::park_timeout(left()))
+        block(poll, || os::park_timeout(left()))
     }
 }
 

@@ -52,8 +52,11 @@ impl AbortController {
     #[doc(alias = "linkSignals")]
     #[must_use]
     pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
-        let signals: Vec<_> = signals.into_iter().collect();
-        Self::from_raw(raw::Controller::linked(signals.iter().map(|signal| &signal.borrow().raw)))
+        // The signals must outlive the linking. Two of them need no allocation for that.
+        let mut signals = signals.into_iter().fuse();
+        let (first_two, others) = ([signals.next(), signals.next()], Vec::from_iter(signals));
+        let signals = first_two.iter().flatten().chain(&others);
+        Self::from_raw(raw::Controller::linked(signals.map(|signal| &signal.borrow().raw)))
     }
 
     #[inline]

@@ -90,8 +90,7 @@ impl AbortSignal {
     /// ```
     #[doc(alias("addEventListener", "onabort", "register"))]
     pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
-        let callback =
-            Box::new(move |word: &_, _: &mut dyn Any| callback(&AbortError::from_word(word)));
+        let callback = move |word: &_, _: &mut dyn Any| callback(&AbortError::from_word(word));
         Registration(self.raw.subscribe(callback).map_or(Place::Nowhere, Place::Signal))
     }
 }

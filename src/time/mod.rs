@@ -2,10 +2,12 @@
 
 #[cfg(any(feature = "std", feature = "critical-section"))]
 mod clock;
+mod remaining;
 mod timer;
 
 #[cfg(any(feature = "std", feature = "critical-section"))]
 pub use clock::{ClockSleep, Deadline, ManualClock};
+pub(crate) use timer::Limit;
 pub use timer::{DefaultTimer, TimeSource, Timer};
 with_threads! {
     pub use clock::SystemClock;

@@ -1,5 +1,8 @@
 use core::time::Duration;
 
+use crate::raw::{Expiry, os};
+use crate::sealed::Private;
+
 /// Where timed work gets its sleeps. Any `Fn(Duration) -> impl Future` is one, so a runtime needs
 /// no adapter. It is called only while the work is being polled.
 ///
@@ -45,6 +48,36 @@ pub trait Timer {
 
     /// A future that completes once `duration` has passed.
     fn sleep(&self, duration: Duration) -> Self::Sleep;
+
+    /// Starts an operation's timeout. Only this crate can call it or override it.
+    #[doc(hidden)]
+    fn start_limit(&self, duration: Duration, _: Private) -> Limit<Self::Sleep> {
+        let expiry = os::now().map(|now| Expiry::new(now.saturating_add(duration), None));
+        Limit::new(expiry, duration, || self.sleep(duration))
+    }
+}
+
+/// An operation's timeout, which has just started.
+#[expect(missing_debug_implementations, reason = "users can't get one")]
+pub struct Limit<S> {
+    /// `None` for a duration of zero, which some timers would round up.
+    pub(crate) sleep: Option<S>,
+    /// What the operation's signal should report as its deadline.
+    pub(crate) expiry: Option<Expiry>,
+    /// Whether the sleep's first poll may be put off until the work has been found pending. That is
+    /// so only for the default clock, whose sleeps count from their making and use no task budget.
+    pub(crate) may_defer: bool,
+}
+
+impl<S> Limit<S> {
+    #[inline]
+    pub(super) fn new(
+        expiry: Option<Expiry>,
+        duration: Duration,
+        sleep: impl FnOnce() -> S,
+    ) -> Self {
+        Self { sleep: (!duration.is_zero()).then(sleep), expiry, may_defer: false }
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -59,7 +92,8 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
 /// The timer of work that has not been given one: the `SystemClock`.
 ///
 /// Where there is no such clock, this is not a [`Timer`], so that timed work without
-/// `.timer(..)` fails to compile. [`Operation`](crate::Operation)'s first example uses it.
+/// `.timer(..)` fails to compile. On WASI without threads it is one, but panics when it is used,
+/// so pass a timer there too. [`Operation`](crate::Operation)'s first example uses it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DefaultTimer;
@@ -70,26 +104,15 @@ pub struct DefaultTimer;
 pub trait TimeSource {
     /// [`Timer::Sleep`].
     type Nap: Future;
-
-    /// [`Timer::sleep`].
-    fn nap(&self, duration: Duration) -> Self::Nap;
 }
 
 impl<T: Timer> TimeSource for T {
     type Nap = T::Sleep;
-
-    fn nap(&self, duration: Duration) -> T::Sleep {
-        self.sleep(duration)
-    }
 }
 
 without_threads! {
-    /// Never called: polling timed work takes a `Timer` bound.
+    /// No such sleep is ever made: polling timed work takes a `Timer` bound.
     impl TimeSource for DefaultTimer {
         type Nap = core::future::Pending<()>;
-
-        fn nap(&self, _: Duration) -> Self::Nap {
-            core::future::pending()
-        }
     }
 }

@@ -223,3 +223,38 @@ fn every_kind_of_owner_hears_the_abort_during_which_it_is_dropped() {
     parent.abort();
     assert_eq!(log.take(), ["before", "aborter", "reusable", "after"]);
 }
+
+#[test]
+fn a_follower_that_is_linked_during_its_signals_abort_hears_once() {
+    let (shutdown, log) = (AbortController::new(), Log::new());
+    let [upper, lower] = [(); 2].map(|()| AbortGroup::child_of(&shutdown.signal()));
+    watch(&lower, (), &log);
+    let inner = upper.clone();
+    let _listener = upper.before_abort(move |_| nest(&inner, &lower));
+    shutdown.abort();
+    assert_eq!(log.take(), [("before", ()), ("member", ()), ("after", ())]);
+}
+
+#[test]
+fn followers_of_one_signal_finish_in_order_around_a_follower_of_another() {
+    let (shutdown, log, [plain, leaf]) = (AbortController::new(), Log::new(), groups());
+    let [first, second, below] = [(); 3].map(|()| AbortGroup::child_of(&shutdown.signal()));
+    let nested = AbortGroup::child_of(&plain.signal());
+    for (parent, child) in [(&first, &plain), (&first, &below), (&nested, &leaf)] {
+        nest(parent, child);
+    }
+    for (group, name) in [(&first, "first"), (&second, "second"), (&below, "below")] {
+        group.after_abort(log.note(name)).detach();
+    }
+    shutdown.abort();
+    assert_eq!(log.take(), ["below", "first", "second"]);
+}
+
+#[test]
+fn listeners_that_come_after_a_burst_run_in_the_order_in_which_they_came() {
+    let (group, log) = (AbortGroup::new(), Log::new());
+    drop(Vec::from_iter((0..1000).map(|_| group.before_abort(|_| {}))));
+    (0..9).for_each(|n| group.before_abort(log.note(n)).detach());
+    group.abort();
+    assert!(log.take().into_iter().eq(0..9));
+}

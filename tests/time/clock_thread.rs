@@ -1,32 +1,15 @@
 //! The system clock's thread, watched through `/proc`. Each test has a process to itself.
 
 use std::path::PathBuf;
-use std::process::Command;
 use std::time::Duration;
-use std::{env, fs, future, thread};
+use std::{fs, future, thread};
 
 use aborter::{AbortController, AbortSignal, ManualClock};
 use futures_lite::future::block_on;
 
-use crate::HOUR;
 use crate::support::ms;
 use crate::system_clock::on_clock_thread;
-
-/// Runs the test `name` again in a new process, in which this calls `body`.
-fn alone(name: &str, variables: &[(&str, &str)], body: impl FnOnce()) {
-    const ALONE: &str = "ABORTER_TEST_ALONE";
-    if env::var_os(ALONE).is_some() {
-        return body();
-    }
-    let output = Command::new(env::current_exe().unwrap())
-        .args(["--exact", &format!("clock_thread::{name}"), "--test-threads=1"])
-        .env(ALONE, "1")
-        .envs(variables.iter().copied())
-        .output()
-        .unwrap();
-    let report = String::from_utf8_lossy(&output.stdout);
-    assert!(output.status.success() && report.contains(" 1 passed"), "{report}{output:?}");
-}
+use crate::{HOUR, alone};
 
 fn threads() -> Vec<PathBuf> {
     fs::read_dir("/proc/self/task").unwrap().map(|entry| entry.unwrap().path()).collect()
@@ -48,7 +31,7 @@ fn naps() -> u64 {
 
 #[test]
 fn one_thread_starts_and_only_when_it_is_needed() {
-    alone("one_thread_starts_and_only_when_it_is_needed", &[], || {
+    alone("clock_thread::one_thread_starts_and_only_when_it_is_needed", &[], || {
         let before = threads().len();
         let (clock, signal) = (ManualClock::new(), AbortSignal::never());
         assert_eq!(block_on(aborter::run(|_| async { 1 }).timeout(None)), Ok(1));
@@ -66,7 +49,7 @@ fn one_thread_starts_and_only_when_it_is_needed() {
 
 #[test]
 fn it_sleeps_until_an_earlier_deadline_comes() {
-    alone("it_sleeps_until_an_earlier_deadline_comes", &[], || {
+    alone("clock_thread::it_sleeps_until_an_earlier_deadline_comes", &[], || {
         on_clock_thread(|| ()).unwrap();
         let idle = naps();
         assert_eq!(naps(), idle, "it woke with nothing to do");
@@ -87,7 +70,7 @@ fn it_sleeps_until_an_earlier_deadline_comes() {
 
 #[test]
 fn it_does_not_keep_the_process_alive() {
-    alone("it_does_not_keep_the_process_alive", &[], || {
+    alone("clock_thread::it_does_not_keep_the_process_alive", &[], || {
         let signal = AbortSignal::timeout(HOUR);
         signal.on_abort(|_| std::process::abort()).detach();
         assert!(!signal.is_closed());
@@ -104,7 +87,7 @@ fn it_outlives_a_panicking_callback_and_a_panicking_payload() {
         }
     }
 
-    alone("it_outlives_a_panicking_callback_and_a_panicking_payload", &[], || {
+    alone("clock_thread::it_outlives_a_panicking_callback_and_a_panicking_payload", &[], || {
         assert!(on_clock_thread::<()>(|| std::panic::panic_any(Payload)).is_err());
         assert_eq!(on_clock_thread(|| "still firing"), Ok("still firing"));
     });
@@ -127,7 +110,7 @@ fn if_it_cannot_start_the_call_panics_and_the_next_tries_again() {
     }
 
     const STACK: libc::rlim_t = 1 << 30;
-    let name = "if_it_cannot_start_the_call_panics_and_the_next_tries_again";
+    let name = "clock_thread::if_it_cannot_start_the_call_panics_and_the_next_tries_again";
     alone(name, &[("RUST_MIN_STACK", &STACK.to_string()), ("RUST_BACKTRACE", "0")], || {
         let (controller, usual) = (AbortController::new(), limit_memory(STACK));
         for _ in 0..2 {
@@ -140,5 +123,15 @@ fn if_it_cannot_start_the_call_panics_and_the_next_tries_again() {
         let signal = controller.signal();
         drop(controller);
         assert!(signal.is_closed(), "the failed calls armed nothing");
+    });
+}
+
+#[test]
+fn work_that_is_ready_at_once_never_wakes_it() {
+    alone("clock_thread::work_that_is_ready_at_once_never_wakes_it", &[], || {
+        on_clock_thread(|| ()).unwrap();
+        let idle = naps();
+        assert_eq!(block_on(aborter::run(|_| future::ready(1)).timeout(HOUR)), Ok(1));
+        assert_eq!(naps(), idle);
     });
 }

@@ -10,7 +10,7 @@ use crate::support::{Task, ms, poll};
 
 /// Asserts that `round` keeps no memory, once the first round has set things up.
 #[track_caller]
-fn assert_flat(mut round: impl FnMut()) {
+pub fn assert_flat(mut round: impl FnMut()) {
     const ROUNDS: isize = 10_000;
     round();
     let before = live_bytes();

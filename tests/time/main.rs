@@ -3,14 +3,19 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod bursts;
 #[cfg(target_os = "linux")]
 mod clock_thread;
 mod deadlines;
+mod grace;
 mod leaving;
 mod manual_clock;
 #[cfg(not(aborter_lean))]
 mod no_clock;
+#[cfg(unix)]
+mod process;
 mod reentrancy;
+mod remaining;
 mod sleeps;
 mod system_clock;
 
@@ -25,6 +30,22 @@ static HEAP: Counting = Counting;
 
 /// Longer than any test runs.
 const HOUR: Duration = Duration::from_secs(3600);
+
+/// Runs the test `name` again in a new process, in which this calls `body`.
+fn alone(name: &str, variables: &[(&str, &str)], body: impl FnOnce()) {
+    const ALONE: &str = "ABORTER_TEST_ALONE";
+    if std::env::var_os(ALONE).is_some() {
+        return body();
+    }
+    let output = std::process::Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", name, "--test-threads=1"])
+        .env(ALONE, "1")
+        .envs(variables.iter().copied())
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success() && report.contains(" 1 passed"), "{report}{output:?}");
+}
 
 /// Logs `label` and the clock's time in milliseconds when `signal` aborts.
 fn log_abort<T: Send + 'static>(

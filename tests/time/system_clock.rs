@@ -90,3 +90,20 @@ fn a_callback_can_set_reset_and_drop_deadlines() {
     }
     assert!(!dropped.is_aborted());
 }
+
+#[test]
+fn an_operations_time_counts_from_before_its_first_poll_of_the_work() {
+    let slow_start = async {
+        std::thread::sleep(ms(300));
+        std::future::pending::<()>().await;
+    };
+    let (task, operation) = (crate::support::Task::new(), aborter::run(|_| slow_start));
+    let mut operation = std::pin::pin!(operation.timeout(ms(250)));
+    assert!(task.poll(&mut operation).is_pending());
+    // Had the time started after the work's poll, this would take 250 ms more.
+    let start = Instant::now();
+    while task.wakes() == 0 {
+        std::thread::sleep(ms(1));
+    }
+    assert!(task.poll(&mut operation).is_ready() && start.elapsed() < ms(240));
+}

@@ -22,7 +22,9 @@ mod children;
 mod groups;
 mod handles;
 mod layers;
+mod links;
 mod operations;
+mod timeouts;
 mod waits;
 
 use crate::case::{Case, Who};
@@ -39,8 +41,17 @@ fn scaling(name: &'static str, sample: fn(usize) -> f64) -> Case {
 }
 
 pub fn all() -> Vec<Case> {
-    [handles::cases, waits::cases, children::cases, operations::cases, layers::cases, groups::cases]
-        .into_iter()
-        .flat_map(|cases| cases())
-        .collect()
+    [
+        handles::cases,
+        waits::cases,
+        children::cases,
+        links::cases,
+        operations::cases,
+        timeouts::cases,
+        layers::cases,
+        groups::cases,
+    ]
+    .into_iter()
+    .flat_map(|cases| cases())
+    .collect()
 }

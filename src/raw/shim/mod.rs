@@ -8,3 +8,6 @@ pub(crate) use native::*;
 
 #[cfg_attr(any(not(feature = "std"), aborter_loom), path = "one_lane.rs")]
 pub(crate) mod lanes;
+
+/// The fate of a closed signal: null with a tag, which no error is.
+pub(crate) const CLOSED: *mut () = core::ptr::without_provenance_mut(1);

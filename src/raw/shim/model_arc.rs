@@ -89,20 +89,6 @@ impl<T: ?Sized> Arc<T> {
         // SAFETY: the caller's promise.
         Self(unsafe { sync::Arc::from_raw(pointer) })
     }
-
-    /// # Safety
-    /// As for std's.
-    pub(crate) unsafe fn increment_strong_count(pointer: *const T) {
-        // SAFETY: the caller's promise.
-        unsafe { sync::Arc::increment_strong_count(pointer) }
-    }
-
-    /// # Safety
-    /// As for std's.
-    pub(crate) unsafe fn decrement_strong_count(pointer: *const T) {
-        // SAFETY: the caller's promise.
-        drop(unsafe { Self::from_raw(pointer) });
-    }
 }
 
 impl<T: ?Sized> From<Box<T>> for Arc<T> {

@@ -2,7 +2,7 @@
 
 use core::ptr::{self, NonNull};
 
-use crate::raw::word::CLOSED;
+use super::CLOSED;
 
 #[cfg(not(feature = "portable-atomic"))]
 use core::sync::atomic;

@@ -1,22 +1,22 @@
 //! An abort that a clock fires with nobody polling.
 
-use alloc::boxed::Box;
 use core::fmt;
 use core::panic::Location;
 use core::time::Duration;
 
-use super::Clock;
-use super::heap::Key;
-use super::queue::{Entry, NEVER, Timeout};
-use crate::raw::Subscription;
-use crate::raw::shim::{Arc, Weak};
+use super::heap::HeapKey;
+use super::queue::{Entry, NEVER};
+use super::shared::{Clock, ClockRef};
+use crate::raw::shim::Weak;
+use crate::raw::{self, Expiry, Hold, Keeper, VirtualTime};
 use crate::signal::{AbortController, AbortSignal};
 
 /// A pending timeout that can be restarted or called off: a watchdog, or an idle timeout.
 ///
 /// It comes from `AbortController::abort_after` or [`ManualClock::abort_after`]. Dropping it
 /// disarms it. While it is armed it keeps the signal open, even with no controller left. It leaves
-/// its clock as soon as the signal settles or can't be observed.
+/// its clock as soon as the signal settles or can't be observed. Because it can move, it doesn't
+/// show in [`AbortSignal::remaining`].
 ///
 /// ```
 /// use aborter::{AbortController, ManualClock};
@@ -38,69 +38,92 @@ use crate::signal::{AbortController, AbortSignal};
 #[doc(alias = "watchdog")]
 #[must_use = "dropping it disarms it, even with `let _ =`: give it a name, or call `.detach()`"]
 pub struct Deadline {
-    ticket: Ticket,
-    /// Of the callback that owns the [`Disarm`]. `None` once detached.
-    subscription: Option<Subscription>,
-}
-
-/// Finds a deadline on its clock.
-#[derive(Clone)]
-struct Ticket {
-    /// Weak, because the clock owns the signal's callbacks, and one of those owns a ticket.
-    clock: Weak<Clock>,
     /// `None` if the deadline fired at once.
-    key: Option<Key>,
+    place: Option<QueuePlace>,
+    /// Has the signal keep the [`Disarm`]. `None` once detached.
+    keeper: Option<Keeper>,
 }
 
-impl Ticket {
-    fn find(&self) -> Option<(Arc<Clock>, Key)> {
-        self.clock.upgrade().zip(self.key)
-    }
+/// Finds an entry on its clock.
+#[derive(Clone)]
+struct QueuePlace {
+    /// Weak, because the clock keeps the signal, and the signal keeps one of these.
+    clock: ClockRef<Weak<Clock>>,
+    key: HeapKey,
+}
 
-    /// When the deadline will fire, if it is still armed.
-    fn due(&self) -> Option<Duration> {
-        let (clock, key) = self.find()?;
-        clock.queue.with(|queue| queue.entries.get(key).map(|(at, _)| at))
+impl QueuePlace {
+    /// Puts `entry` on `clock`, or fires it if it is due.
+    #[inline]
+    fn take(clock: &ClockRef, at: Duration, entry: Entry) -> Option<Self> {
+        let key = clock.insert(at, entry).map_err(Entry::fire).ok()?;
+        Some(Self { clock: clock.downgrade(), key })
     }
 }
 
-/// Takes the deadline off its clock when dropped. A callback on the signal owns it, and goes
-/// when the signal aborts, closes or loses its last observer.
-struct Disarm(Ticket);
+/// Takes an entry off its clock when dropped. The entry's signal keeps it until the signal aborts,
+/// closes or loses its last observer.
+struct Disarm(QueuePlace);
 
 impl Drop for Disarm {
+    #[inline]
     fn drop(&mut self) {
-        if let Some((clock, key)) = self.0.find() {
-            clock.remove(key);
-        }
+        self.0.clock.upgrade().and_then(|clock| clock.remove(self.0.key));
     }
+}
+
+/// Has `clock` fire `entry` at `at`, unless `signal` settles first.
+#[inline]
+pub(super) fn arm(clock: &ClockRef, at: Duration, signal: &Hold, entry: Entry) {
+    if let Some(place) = (at != NEVER).then(|| QueuePlace::take(clock, at, entry)).flatten() {
+        signal.keep(Disarm(place));
+    }
+}
+
+/// A child of `parent` that also aborts at `at`, which is `duration` from now. It reports that
+/// time as its deadline, in `virtual_time` if `clock` doesn't run in real time.
+#[inline]
+#[track_caller]
+pub(super) fn child_with_timeout(
+    parent: &AbortSignal,
+    (clock, virtual_time): (&ClockRef, Option<VirtualTime>),
+    at: Duration,
+    duration: Duration,
+) -> AbortSignal {
+    let own = (at != NEVER).then(|| Expiry::new(at, virtual_time));
+    let expiry = Expiry::earlier(parent.raw.expiry_for_child(), own);
+    let child = raw::Controller::child_with(&parent.raw, expiry);
+    let (raw, source) = child.into_signal_and_source();
+    let entry = Entry::TimeOut { source, duration, location: Location::caller() };
+    if let Some(hold) = raw.hold() {
+        arm(clock, if duration.is_zero() { Duration::ZERO } else { at }, hold, entry);
+    }
+    AbortSignal { raw }
 }
 
 impl Deadline {
     #[track_caller]
-    pub(super) fn new(
-        clock: &Arc<Clock>,
-        controller: &AbortController,
-        duration: Duration,
-    ) -> Self {
-        let location = Location::caller();
-        let timeout = Box::new(Timeout { source: controller.raw.source(), duration, location });
-        let key = clock.insert(clock.after(duration), Entry::Abort(timeout)).map_err(Entry::fire);
-        let ticket = Ticket { clock: Arc::downgrade(clock), key: key.ok() };
-        let disarm = Disarm(ticket.clone());
-        let subscription = controller.raw.hold().subscribe(Box::new(move |_, _| drop(disarm)));
-        Self { ticket, subscription: Some(subscription) }
+    pub(super) fn new(clock: &ClockRef, controller: &AbortController, duration: Duration) -> Self {
+        let (source, location) = (controller.raw.source(), Location::caller());
+        let place = QueuePlace::take(
+            clock,
+            clock.after(duration),
+            Entry::TimeOut { source, duration, location },
+        );
+        let keeper = place.clone().map(|place| Keeper::new(controller.raw.hold(), Disarm(place)));
+        Self { place, keeper }
     }
 
-    /// Gives up `controller` for its signal, which aborts after `duration`.
-    #[track_caller]
-    pub(super) fn signal(
-        clock: &Arc<Clock>,
-        controller: AbortController,
-        duration: Duration,
-    ) -> AbortSignal {
-        Self::new(clock, &controller, duration).detach();
-        controller.signal()
+    fn find(&self) -> Option<(ClockRef, HeapKey)> {
+        let place = self.place.as_ref()?;
+        Some((place.clock.upgrade()?, place.key))
+    }
+
+    /// The clock, and when it will fire the deadline, if that is still armed.
+    fn due(&self) -> Option<(ClockRef, Duration)> {
+        let (clock, key) = self.find()?;
+        let at = clock.queue.with(|queue| queue.entries.get(key).map(|(at, _)| at))?;
+        Some((clock, at))
     }
 
     /// Restarts the deadline, to fire `duration` from now, whether that is sooner or later.
@@ -111,7 +134,7 @@ impl Deadline {
     #[doc(alias = "refresh")]
     #[track_caller]
     pub fn reset(&self, duration: Duration) {
-        let Some((clock, key)) = self.ticket.find() else {
+        let Some((clock, key)) = self.find() else {
             return;
         };
         if let Some(due) = clock.restart(key, duration) {
@@ -121,17 +144,15 @@ impl Deadline {
 
     /// Leaves the deadline armed for good. One that can never fire is disarmed instead.
     pub fn detach(mut self) {
-        if self.ticket.due().is_some_and(|at| at != NEVER) {
-            self.subscription = None;
+        if self.due().is_some_and(|(_, at)| at != NEVER) {
+            self.keeper.take().into_iter().for_each(Keeper::detach);
         }
     }
 }
 
 impl Drop for Deadline {
     fn drop(&mut self) {
-        if let Some(subscription) = self.subscription.take() {
-            subscription.cancel();
-        }
+        self.keeper = None;
     }
 }
 
@@ -139,8 +160,7 @@ unwind_safe!(Deadline);
 
 impl fmt::Debug for Deadline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let armed = self.ticket.due().zip(self.ticket.clock.upgrade());
-        let remaining = armed.map(|(at, clock)| at.saturating_sub(clock.now()));
+        let remaining = self.due().map(|(clock, at)| at.saturating_sub(clock.now()));
         f.debug_struct("Deadline").field("remaining", &remaining).finish()
     }
 }

@@ -4,134 +4,159 @@
 //! moves nothing, where a `BTreeMap` would walk its whole height twice, in far more code.
 
 use alloc::vec::Vec;
+use core::num::NonZeroU64;
 use core::time::Duration;
 
-/// An empty heap keeps up to this many slots. Until then it keeps as many as it ever needed.
-const SPARE_SLOTS: usize = 32;
+use super::slab::Slab;
+
+/// A heap keeps room for this many items however few it has.
+const SPARE_ROOM: usize = 32;
 
 /// Finds an item for as long as it is in the heap, and nothing afterwards.
 #[derive(Clone, Copy)]
-pub(super) struct Key {
-    slot: usize,
-    id: u64,
+pub(super) struct HeapKey {
+    index: usize,
+    id: NonZeroU64,
 }
 
-struct Slot<T> {
+struct HeapItem<T> {
+    /// The item's first sequence number.
+    id: NonZeroU64,
+    /// The index of its rung in `order`.
+    place: usize,
+    value: T,
+}
+
+/// Stands for an item in the heap's order.
+#[derive(Clone, Copy)]
+struct Rung {
     at: Duration,
     /// Breaks ties in `at`: first come, first served.
-    sequence: u64,
-    /// The item's first sequence number.
-    id: u64,
-    /// This slot's index in `order`.
-    place: usize,
-    item: Option<T>,
+    sequence: NonZeroU64,
+    /// The item's index in the slab.
+    index: usize,
+}
+
+impl Rung {
+    #[inline]
+    fn precedes(&self, other: &Self) -> bool {
+        (self.at, self.sequence) < (other.at, other.sequence)
+    }
 }
 
 pub(super) struct Heap<T> {
-    slots: Vec<Slot<T>>,
-    /// The index of every slot. The first `len` form the heap, and the rest are free.
-    order: Vec<usize>,
-    len: usize,
-    sequence: u64,
+    items: Slab<HeapItem<T>>,
+    order: Vec<Rung>,
+    sequence: NonZeroU64,
 }
 
 impl<T> Default for Heap<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), order: Vec::new(), len: 0, sequence: 0 }
+        Self { items: Slab::default(), order: Vec::new(), sequence: NonZeroU64::MIN }
     }
 }
 
 impl<T> Heap<T> {
     #[inline]
-    pub(super) fn insert(&mut self, at: Duration, item: T) -> Key {
-        let (place, id) = (self.len, self.next_sequence());
-        let filled = Slot { at, sequence: id, id, place, item: Some(item) };
-        if let Some(&free) = self.order.get(place) {
-            self.slots[free] = filled;
-        } else {
-            self.slots.push(filled);
-            self.order.push(place);
+    pub(super) fn insert(&mut self, at: Duration, value: T) -> HeapKey {
+        let (place, id) = (self.order.len(), self.next_sequence());
+        let index = self.items.insert(HeapItem { id, place, value });
+        let rung = Rung { at, sequence: id, index };
+        self.order.push(rung);
+        if place > 0 && rung.precedes(&self.order[(place - 1) / 2]) {
+            self.sift(place);
         }
-        self.len += 1;
-        let slot = self.order[place];
-        self.sift(place);
-        Key { slot, id }
+        HeapKey { index, id }
     }
 
-    pub(super) fn first(&self) -> Option<(Duration, Key)> {
-        let &slot = self.order[..self.len].first()?;
-        Some((self.slots[slot].at, Key { slot, id: self.slots[slot].id }))
+    /// The time of the first item.
+    pub(super) fn first(&self) -> Option<Duration> {
+        self.order.first().map(|rung| rung.at)
     }
 
-    pub(super) fn get(&mut self, key: Key) -> Option<(Duration, &mut T)> {
-        let slot = self.slot(key)?;
-        Some((slot.at, slot.item.as_mut()?))
+    pub(super) fn pop(&mut self) -> Option<T> {
+        self.remove_at(0)
+    }
+
+    pub(super) fn get(&mut self, key: HeapKey) -> Option<(Duration, &mut T)> {
+        let item = self.items.get_mut(key.index).filter(|item| item.id == key.id)?;
+        Some((self.order[item.place].at, &mut item.value))
     }
 
     /// Moves an item to `at`, behind those that are there already. Its key stays good.
-    pub(super) fn reschedule(&mut self, key: Key, at: Duration) {
-        let sequence = self.next_sequence();
-        if let Some(slot) = self.slot(key) {
-            (slot.at, slot.sequence) = (at, sequence);
-            let place = slot.place;
+    pub(super) fn reschedule(&mut self, key: HeapKey, at: Duration) {
+        if let Some(place) = self.place_of(key) {
+            self.order[place] = Rung { at, sequence: self.next_sequence(), index: key.index };
             self.sift(place);
         }
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, key: Key) -> Option<T> {
-        let slot = self.slot(key)?;
-        let (place, item) = (slot.place, slot.item.take());
-        self.len -= 1;
-        if place < self.len {
-            self.swap(place, self.len);
-            self.sift(place);
-        } else if self.len == 0 && self.slots.len() > SPARE_SLOTS {
-            (self.slots, self.order) = Default::default();
-        }
-        item
+    pub(super) fn remove(&mut self, key: HeapKey) -> Option<T> {
+        let place = self.place_of(key)?;
+        self.remove_at(place)
     }
 
     /// Takes every item, in no order.
     pub(super) fn into_items(self) -> impl Iterator<Item = T> {
-        self.slots.into_iter().filter_map(|slot| slot.item)
+        self.items.into_items().map(|item| item.value)
     }
 
     #[inline]
-    fn slot(&mut self, key: Key) -> Option<&mut Slot<T>> {
-        self.slots.get_mut(key.slot).filter(|slot| slot.id == key.id && slot.item.is_some())
+    fn remove_at(&mut self, place: usize) -> Option<T> {
+        let item = self.items.remove(self.order.get(place)?.index);
+        self.order.swap_remove(place);
+        if place < self.order.len() {
+            self.sift(place);
+        }
+        if self.order.len() < self.order.capacity() / 4 && self.order.capacity() > SPARE_ROOM {
+            self.shrink();
+        }
+        if self.order.is_empty() && self.items.room() > SPARE_ROOM {
+            self.items = Slab::default();
+        }
+        item.map(|item| item.value)
     }
 
-    fn next_sequence(&mut self) -> u64 {
-        self.sequence += 1;
+    #[cold]
+    fn shrink(&mut self) {
+        self.order.shrink_to(self.order.capacity() / 2);
+    }
+
+    #[inline]
+    fn place_of(&mut self, key: HeapKey) -> Option<usize> {
+        self.items.get_mut(key.index).filter(|item| item.id == key.id).map(|item| item.place)
+    }
+
+    #[inline]
+    fn next_sequence(&mut self) -> NonZeroU64 {
+        self.sequence = self.sequence.saturating_add(1);
         self.sequence
     }
 
-    /// Moves the item at `place` up or down to where it belongs.
+    /// Moves the rung at `place` up or down to where it belongs.
     fn sift(&mut self, mut place: usize) {
-        while place > 0 && self.precedes(place, (place - 1) / 2) {
-            self.swap(place, (place - 1) / 2);
+        let rung = self.order[place];
+        while place > 0 && rung.precedes(&self.order[(place - 1) / 2]) {
+            self.put(place, self.order[(place - 1) / 2]);
             place = (place - 1) / 2;
         }
-        while 2 * place + 1 < self.len {
-            let (left, right) = (2 * place + 1, 2 * place + 2);
-            let child = if right < self.len && self.precedes(right, left) { right } else { left };
-            if self.precedes(place, child) {
+        while let Some(left) = self.order.get(2 * place + 1) {
+            let is_right = self.order.get(2 * place + 2).is_some_and(|right| right.precedes(left));
+            let child = 2 * place + 1 + usize::from(is_right);
+            if rung.precedes(&self.order[child]) {
                 break;
             }
-            self.swap(place, child);
+            self.put(place, self.order[child]);
             place = child;
         }
+        self.put(place, rung);
     }
 
-    fn precedes(&self, a: usize, b: usize) -> bool {
-        let (a, b) = (&self.slots[self.order[a]], &self.slots[self.order[b]]);
-        (a.at, a.sequence) < (b.at, b.sequence)
-    }
-
-    fn swap(&mut self, a: usize, b: usize) {
-        self.order.swap(a, b);
-        self.slots[self.order[a]].place = a;
-        self.slots[self.order[b]].place = b;
+    fn put(&mut self, place: usize, rung: Rung) {
+        self.order[place] = rung;
+        if let Some(item) = self.items.get_mut(rung.index) {
+            item.place = place;
+        }
     }
 }

@@ -3,11 +3,15 @@
 use core::fmt;
 use core::time::Duration;
 
+use super::deadline::{Deadline, child_with_timeout};
 use super::queue::Queue;
-use super::{Clock, ClockSleep, Deadline};
-use crate::raw::{Lazy, unwind};
+use super::shared::{Clock, ClockRef};
+use super::sleep::ClockSleep;
+use crate::raw::shim::Arc;
+use crate::raw::{Expiry, Lazy, VirtualTime, unwind};
+use crate::sealed::Private;
 use crate::signal::{AbortController, AbortSignal};
-use crate::time::Timer;
+use crate::time::{Limit, Timer};
 
 /// A clock that you advance yourself: virtual time for tests, tick-driven time for firmware.
 ///
@@ -16,6 +20,10 @@ use crate::time::Timer;
 ///
 /// Without std it needs the feature `critical-section`, and may then be advanced from an interrupt
 /// handler. Firing a deadline allocates its error, so the allocator must be usable there.
+///
+/// With `std` it takes a mutex, even if `critical-section` is on too, as on ESP-IDF. An interrupt
+/// handler must then not use it at all, nor abort or drop a signal that has a deadline on it,
+/// because the handler would deadlock if it had interrupted the mutex's holder.
 ///
 /// ```
 /// use aborter::ManualClock;
@@ -61,7 +69,7 @@ impl ManualClock {
         let clock = self.clock.force();
         clock.queue.with(|queue| queue.horizon = queue.horizon.saturating_add(duration));
         unwind::persist(|| {
-            while let Ok(entry) = clock.queue.with(Queue::pop) {
+            while let Some(entry) = clock.queue.with(Queue::pop) {
                 clock.fire(entry);
             }
         });
@@ -73,14 +81,24 @@ impl ManualClock {
     #[must_use]
     #[track_caller]
     pub fn timeout(&self, duration: Duration) -> AbortSignal {
-        Deadline::signal(&self.clock.share(), AbortController::new(), duration)
+        let (clock, at) = ((&self.share(), Some(self.time())), self.now().saturating_add(duration));
+        child_with_timeout(&AbortSignal::never(), clock, at, duration)
     }
 
     /// Aborts `controller` with a timeout once this clock has advanced by `duration`, unless the
     /// [`Deadline`] is reset or dropped first. Zero fires before the call returns.
     #[track_caller]
     pub fn abort_after(&self, controller: &AbortController, duration: Duration) -> Deadline {
-        Deadline::new(&self.clock.share(), controller, duration)
+        Deadline::new(&self.share(), controller, duration)
+    }
+
+    fn share(&self) -> ClockRef {
+        ClockRef::Manual(self.clock.share())
+    }
+
+    fn time(&self) -> VirtualTime {
+        let clock = Arc::downgrade(&self.clock.share());
+        VirtualTime::new((), move || Some(clock.upgrade()?.now()), |it| it)
     }
 }
 
@@ -88,7 +106,14 @@ impl Timer for ManualClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        ClockSleep::new(self.clock.share(), duration)
+        let clock = self.share();
+        ClockSleep::new(clock.after(duration), clock)
+    }
+
+    fn start_limit(&self, duration: Duration, _: Private) -> Limit<ClockSleep> {
+        let at = self.now().saturating_add(duration);
+        let expiry = Some(Expiry::new(at, Some(self.time())));
+        Limit::new(expiry, duration, || ClockSleep::new(at, self.share()))
     }
 }
 
@@ -97,6 +122,10 @@ impl Timer for &ManualClock {
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
         ManualClock::sleep(self, duration)
+    }
+
+    fn start_limit(&self, duration: Duration, private: Private) -> Limit<ClockSleep> {
+        ManualClock::start_limit(self, duration, private)
     }
 }
 

@@ -3,7 +3,6 @@
 //! Times count from the start of the clock. The queue lives under a lock, so it never drops an
 //! [`Entry`] there: each is handed back to the caller.
 
-use alloc::boxed::Box;
 use core::panic::Location;
 use core::task::Waker;
 use core::time::Duration;
@@ -21,26 +20,27 @@ pub(super) fn is_due(at: Duration, now: Duration) -> bool {
 
 pub(super) enum Entry {
     Wake(Waker),
-    /// Boxed, so that an entry is two words: copying a larger one slows every sleep.
-    Abort(Box<Timeout>),
-}
-
-/// A signal to abort, and what its error will say.
-pub(super) struct Timeout {
-    pub(super) source: Source,
-    pub(super) duration: Duration,
-    pub(super) location: &'static Location<'static>,
+    /// Aborts a signal with a timeout, whose error will name this duration and line.
+    TimeOut {
+        source: Source,
+        duration: Duration,
+        location: &'static Location<'static>,
+    },
+    /// Aborts a signal with the error of the one that it has followed after a grace.
+    #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "a grace needs the default clock"))]
+    Abort(Source, AbortError),
 }
 
 impl Entry {
     pub(super) fn fire(self) {
-        match self {
-            Self::Wake(waker) => waker.wake(),
-            Self::Abort(timeout) => {
-                let Timeout { source, duration, location } = *timeout;
-                source.hold().settle(Some(AbortError::timed_out(None, duration, location).word()));
+        let (source, error) = match self {
+            Self::Wake(waker) => return waker.wake(),
+            Self::TimeOut { source, duration, location } => {
+                (source, AbortError::timed_out(None, duration, location))
             }
-        }
+            Self::Abort(source, error) => (source, error),
+        };
+        source.hold().settle(Some(error.word()));
     }
 }
 
@@ -56,13 +56,11 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    /// Takes the first entry within the horizon, or else tells when the next one is due.
-    pub(super) fn pop(&mut self) -> Result<Entry, Duration> {
-        let first = self.entries.first();
-        let next = first.map_or(NEVER, |(at, _)| at);
-        self.now = next.min(self.horizon);
-        let due = first.filter(|_| is_due(next, self.now));
-        due.and_then(|(_, key)| self.entries.remove(key)).ok_or(next)
+    /// Takes the first entry within the horizon.
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        let first = self.entries.first().unwrap_or(NEVER);
+        self.now = first.min(self.horizon);
+        is_due(first, self.now).then(|| self.entries.pop())?
     }
 }
 

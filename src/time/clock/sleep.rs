@@ -7,10 +7,10 @@ use core::pin::Pin;
 use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
-use super::Clock;
-use super::heap::Key;
+use super::heap::HeapKey;
 use super::queue::{Entry, is_due};
-use crate::raw::shim::{Arc, Relaxed};
+use super::shared::ClockRef;
+use crate::raw::shim::Relaxed;
 
 /// A sleep on one of this crate's clocks, from [`Timer::sleep`](crate::Timer::sleep).
 ///
@@ -28,16 +28,16 @@ use crate::raw::shim::{Arc, Relaxed};
 /// ```
 #[must_use = "futures do nothing unless polled"]
 pub struct ClockSleep {
-    clock: Arc<Clock>,
+    clock: ClockRef,
     at: Duration,
-    parked: Option<Parked>,
+    parked: Option<QueuedWaker>,
 }
 
 /// A waker in the queue. It stays there until the sleep is due, so its address is not reused.
-struct Parked {
-    key: Key,
+struct QueuedWaker {
+    key: HeapKey,
     waker: (usize, usize),
-    /// [`Clock::fired`], from before the sleep was last found not to be due.
+    /// The clock's count of fired entries, from before the sleep was last found not to be due.
     fired: usize,
 }
 
@@ -48,8 +48,8 @@ fn address(waker: &Waker) -> (usize, usize) {
 
 impl ClockSleep {
     #[inline]
-    pub(super) fn new(clock: Arc<Clock>, duration: Duration) -> Self {
-        Self { at: clock.after(duration), clock, parked: None }
+    pub(super) fn new(at: Duration, clock: ClockRef) -> Self {
+        Self { at, clock, parked: None }
     }
 
     #[inline]
@@ -58,12 +58,13 @@ impl ClockSleep {
         let Ok(key) = self.clock.insert(self.at, Entry::Wake(waker)) else {
             return Poll::Ready(());
         };
-        self.parked = Some(Parked { key, waker: address, fired });
+        self.parked = Some(QueuedWaker { key, waker: address, fired });
         Poll::Pending
     }
 
+    #[inline]
     fn leave(&mut self) {
-        if let Some(parked) = self.parked.take() {
+        if let Some(parked) = self.parked.take().filter(|_| self.clock.successor().is_none()) {
             self.clock.remove(parked.key);
         }
     }
@@ -74,6 +75,9 @@ impl Future for ClockSleep {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let this = self.get_mut();
+        if let Some(successor) = this.clock.successor() {
+            (this.clock, this.parked) = (ClockRef::Default(successor()), None);
+        }
         // The first poll doesn't read the time: the queue fires whatever is overdue.
         if let Some(parked) = &mut this.parked {
             let fired = this.clock.fired.load(Relaxed);
@@ -89,6 +93,7 @@ impl Future for ClockSleep {
 }
 
 impl Drop for ClockSleep {
+    #[inline]
     fn drop(&mut self) {
         self.leave();
     }

@@ -7,11 +7,13 @@ use critical_section::Mutex;
 
 pub(crate) struct Lock<T>(Mutex<RefCell<T>>);
 
-impl<T> Lock<T> {
-    pub(crate) fn new(value: T) -> Self {
-        Self(Mutex::new(RefCell::new(value)))
+impl<T: Default> Default for Lock<T> {
+    fn default() -> Self {
+        Self(Mutex::new(RefCell::default()))
     }
+}
 
+impl<T> Lock<T> {
     #[inline]
     pub(crate) fn with<R>(&self, visit: impl FnOnce(&mut T) -> R) -> R {
         critical_section::with(|section| visit(&mut self.0.borrow_ref_mut(section)))

@@ -6,8 +6,8 @@ use core::task::Waker;
 use super::handle::{Controller, Lent};
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
-use super::unwind;
 use super::word::{Fate, Reading, Word};
+use crate::raw::unwind;
 
 /// Something that keeps a node for a [`Waiter`].
 ///
@@ -58,7 +58,7 @@ pub(crate) struct Waiter<W: Watched> {
 }
 
 /// A slot of the watched node, and the waker that we armed it with.
-struct Parked {
+pub(super) struct Parked {
     slot: NonNull<Slot>,
     waker: Tenant,
 }
@@ -129,7 +129,7 @@ fn park<'a>(
     let waker = waker.clone();
     let mut replaced = None;
     let slot = match parked.take() {
-        None => hold.node().slots.claim_for_wait(spare),
+        None => hold.node().slots.claim_for_wait(spare, &hold.node().spare_lane),
         Some(old) => {
             // SAFETY: the slot is the watched node's (invariant 3).
             let slot = unsafe { old.slot.as_ref() };
@@ -141,20 +141,36 @@ fn park<'a>(
             slot
         }
     };
-    let waker = Tenant::waker(waker);
     // SAFETY: we claimed or reclaimed the slot just above.
+    let reading = unsafe { arm(hold, slot, waker, parked) };
+    drop(replaced);
+    reading
+}
+
+/// Arms `slot` with `waker`, and notes that in `parked` unless the node has settled meanwhile.
+///
+/// # Safety
+/// The caller has claimed `slot`, which is a slot of the node of `hold`.
+#[inline]
+pub(super) unsafe fn arm<'a>(
+    hold: &'a Hold,
+    slot: &Slot,
+    waker: Waker,
+    parked: &mut Option<Parked>,
+) -> Reading<'a> {
+    let waker = Tenant::waker(waker);
+    // SAFETY: the caller's promise.
     unsafe { slot.arm(waker) };
     *parked = Some(Parked { slot: NonNull::from(slot), waker });
     let reading = hold.fate().read_after_arming();
     if !reading.is_live() {
         leave(parked);
     }
-    drop(replaced);
     reading
 }
 
 #[inline]
-fn leave(parked: &mut Option<Parked>) {
+pub(super) fn leave(parked: &mut Option<Parked>) {
     if let Some(Parked { slot, waker }) = parked.take() {
         // SAFETY: the slot is the watched node's (invariant 3), and leaving gives us the waker.
         unsafe {

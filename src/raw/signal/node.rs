@@ -4,17 +4,18 @@ use alloc::boxed::Box;
 use core::mem::{ManuallyDrop, offset_of};
 use core::ptr::NonNull;
 
-use super::count::Count;
+use super::expiry::{Expiry, ExpiryCell};
 use super::link::Parents;
-use super::list::{Hook, Hooked};
-use super::shim::Canary;
-use super::slots::Slots;
+use super::slots::{Slots, SpareLane};
 use super::word::Fate;
+use crate::raw::cells::count::Count;
+use crate::raw::cells::list::{Hook, Hooked};
+use crate::raw::shim::Canary;
 
 /// The fields that change while a signal is in use, `observers` and the inline slots, are a whole
 /// cache line away from the fate on a 64-bit target. So a check misses for none of that traffic.
 #[repr(C)]
-pub(super) struct Node {
+pub(crate) struct Node {
     /// First, so that a signal reads it in the same way with a node or without.
     pub(super) fate: Fate,
     /// The settler's (invariant 1), and later the last holder's.
@@ -23,13 +24,27 @@ pub(super) struct Node {
     /// Controllers, deadlines and parents that could still abort it. Kept only while it is live.
     pub(super) sources: Count,
     holds: Count,
+    expiry: ExpiryCell,
     pub(super) slots: Slots,
     /// Handles; after the last of them, linked children (invariant 5).
     pub(super) observers: Count,
+    /// Whether a parent's abort leaves it live. It still closes when its parents do.
+    pub(super) is_shielded: bool,
+    /// The lane of threads whose second wait may take the spare slot. It is here rather than in
+    /// `slots` because here it fits in the padding.
+    pub(super) spare_lane: SpareLane,
     canary: Canary,
 }
 
 unwind_safe!(Node);
+
+/// What a new node has of its own, besides its parents.
+#[derive(Default)]
+pub(super) struct NodeTraits {
+    pub(super) expiry: Option<Expiry>,
+    /// See [`Node::is_shielded`].
+    pub(super) is_shielded: bool,
+}
 
 /// Keeps a node's memory (invariant 4), without observing it or keeping it open.
 pub(crate) struct Hold(NonNull<Node>);
@@ -43,7 +58,7 @@ unsafe impl Sync for Hold {}
 impl Hold {
     /// A live node for one controller. The hold is its observers'; each link has another.
     #[inline(always)]
-    pub(super) fn allocate(parents: Parents) -> Self {
+    pub(super) fn allocate(parents: Parents, traits: NodeTraits) -> Self {
         let links = parents.links().len();
         Self(NonNull::from(Box::leak(Box::new(Node {
             hook: Hook::new(),
@@ -53,6 +68,9 @@ impl Hold {
             sources: Count::new(1 + links),
             holds: Count::new(1 + links),
             parents,
+            expiry: ExpiryCell::new(traits.expiry),
+            is_shielded: traits.is_shielded,
+            spare_lane: SpareLane::new(),
             canary: Canary::new(),
         }))))
     }
@@ -81,6 +99,11 @@ impl Hold {
     #[inline]
     pub(crate) fn fate(&self) -> &Fate {
         &self.node().fate
+    }
+
+    #[inline]
+    pub(crate) fn expiry(&self) -> &ExpiryCell {
+        &self.node().expiry
     }
 
     /// Gives up this hold, unless it is the last, which the caller then gets back.

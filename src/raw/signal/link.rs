@@ -5,10 +5,10 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::slice;
 
-use super::node::{Hold, Node};
-use super::shim::{AcqRel, AtomicBool};
+use super::node::{Hold, Node, NodeTraits};
 use super::slot::{Slot, Tenant};
 use super::word::Reading;
+use crate::raw::shim::{AcqRel, AtomicBool};
 
 /// A child's slot in a parent. Both pointers are valid until it is cut (invariant 6).
 pub(super) struct Link {
@@ -23,10 +23,16 @@ pub(super) enum Parents {
 }
 
 pub(super) struct Several {
-    links: Vec<Link>,
+    links: Links,
     /// One parent may settle the child while its maker is still arming the other links. So the
     /// maker and the settler both set this, and whichever comes second cuts the links.
     one_is_done: AtomicBool,
+}
+
+/// Two parents are by far the most common, and need no allocation of their own.
+enum Links {
+    Two([Link; 2]),
+    More(Vec<Link>),
 }
 
 impl Parents {
@@ -36,7 +42,11 @@ impl Parents {
     pub(super) fn links(&self) -> &[Link] {
         match self {
             Self::One(link) => slice::from_ref(link),
-            Self::Other(several) => several.as_ref().map_or(&[], |several| &several.links),
+            Self::Other(None) => &[],
+            Self::Other(Some(several)) => match &several.links {
+                Links::Two(links) => links,
+                Links::More(links) => links,
+            },
         }
     }
 
@@ -62,25 +72,34 @@ impl Several {
 /// # Safety
 /// The caller observes `parent` throughout (invariant 5).
 #[inline]
-pub(super) unsafe fn child_of(parent: &Hold) -> Hold {
+pub(super) unsafe fn child_of(parent: &Hold, traits: NodeTraits) -> Hold {
     let (slot, rank) = parent.node().slots.claim_ranked(true);
-    let child = Hold::allocate(Parents::One(Link::new(parent, slot)));
+    let child = Hold::allocate(Parents::One(Link::new(parent, slot)), traits);
     // SAFETY: the slot was claimed for this child just above.
     unsafe { arm(&child, parent, slot, rank) };
     child
 }
 
-/// Makes a node under all of `parents`, and gives its observers' hold.
+/// Makes a node under two parents or more, and gives its observers' hold.
 ///
 /// # Safety
 /// The caller observes every parent throughout (invariant 5).
-pub(super) unsafe fn child_of_several(parents: &[&Hold]) -> Hold {
-    let claims: Vec<_> =
-        parents.iter().map(|parent| parent.node().slots.claim_ranked(true)).collect();
-    let links = parents.iter().zip(&claims).map(|(parent, (slot, _))| Link::new(parent, slot));
-    let several = Several { links: links.collect(), one_is_done: AtomicBool::new(false) };
-    let child = Hold::allocate(Parents::Other(Some(Box::new(several))));
-    for (parent, (slot, rank)) in parents.iter().zip(claims) {
+pub(super) unsafe fn child_of_several<'a>(
+    first_two: [&'a Hold; 2],
+    others: impl Iterator<Item = &'a Hold>,
+    traits: NodeTraits,
+) -> Hold {
+    let claim = |parent: &'a Hold| (parent, parent.node().slots.claim_ranked(true));
+    let (first_two, others) = (first_two.map(claim), Vec::from_iter(others.map(claim)));
+    let claims = first_two.iter().chain(&others);
+    let link = |&(parent, (slot, _)): &(&Hold, (&Slot, usize))| Link::new(parent, slot);
+    let links = match others[..] {
+        [] => Links::Two(first_two.each_ref().map(link)),
+        _ => Links::More(claims.clone().map(link).collect()),
+    };
+    let several = Several { links, one_is_done: AtomicBool::new(false) };
+    let child = Hold::allocate(Parents::Other(Some(Box::new(several))), traits);
+    for &(parent, (slot, rank)) in claims {
         // SAFETY: the slot was claimed for this child just above.
         unsafe { arm(&child, parent, slot, rank) };
     }
@@ -101,6 +120,7 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
     unsafe { slot.arm(tenant) };
     match parent.fate().read_after_arming() {
         Reading::Live => {}
+        Reading::Aborted(_) if child.node().is_shielded => {}
         Reading::Aborted(error) => _ = child.settle(Some(&error)),
         // A closed parent stops being a source exactly once: here, or in its sweep.
         Reading::Closed if slot.take_late_child(tenant) => {

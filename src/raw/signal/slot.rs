@@ -5,7 +5,7 @@
 //! | null | free | nobody |
 //! | `BUSY` | claimed, or a waker or callback that the sweep took | whoever set it |
 //! | vtable | armed with a waker; `data` is the waker's other half | nobody |
-//! | record + `CALLBACK` | armed with a callback; `data` is its rank | nobody |
+//! | pointer + `CALLBACK` | armed with a callback; `data` is its rank | nobody |
 //! | node + `CHILD` | armed with a child; `data` is its rank | nobody |
 //! | `BUSY` + `CHILD` | a child that the sweep took, and that has yet to leave | its settler |
 //!
@@ -15,8 +15,8 @@ use core::mem::ManuallyDrop;
 use core::ptr::{self, NonNull};
 use core::task::Waker;
 
-use super::chain::Claim;
-use super::shim::{AcqRel, Acquire, AtomicPtr, Relaxed, Release, SeqCst, UnsafeCell};
+use crate::raw::cells::chain::Claim;
+use crate::raw::shim::{AcqRel, Acquire, AtomicPtr, Relaxed, Release, SeqCst, UnsafeCell};
 
 const TAG: usize = 0b11;
 const CALLBACK: usize = 0b01;
@@ -44,7 +44,7 @@ pub(super) struct Tenant {
 /// What the second pass of a sweep took from a slot.
 pub(super) enum Listener {
     Waker(Waker),
-    Callback { record: NonNull<()>, rank: usize },
+    Callback { pointer: NonNull<()>, rank: usize },
 }
 
 /// How a child found its slot on leaving.
@@ -63,8 +63,8 @@ impl Tenant {
         Self { word: ptr::from_ref(waker.vtable()).cast_mut().cast(), data: waker.data() }
     }
 
-    pub(super) fn callback(record: NonNull<()>, rank: usize) -> Self {
-        Self::tagged(record, CALLBACK, rank)
+    pub(super) fn callback(pointer: NonNull<()>, rank: usize) -> Self {
+        Self::tagged(pointer, CALLBACK, rank)
     }
 
     #[inline]
@@ -101,8 +101,12 @@ impl Claim for Slot {
     #[inline]
     fn try_claim(&self) -> bool {
         // `Acquire` pairs with the `Release` that freed the slot, after its last use of `data`.
+        self.is_vacant() && self.word.compare_exchange(FREE, BUSY, Acquire, Relaxed).is_ok()
+    }
+
+    #[inline]
+    fn is_vacant(&self) -> bool {
         self.word.load(Relaxed) == FREE
-            && self.word.compare_exchange(FREE, BUSY, Acquire, Relaxed).is_ok()
     }
 }
 
@@ -201,7 +205,7 @@ impl Slot {
             // SAFETY: an untagged word is a waker, and the exchange took it.
             Listener::Waker(unsafe { Tenant { word, data }.into_waker() })
         } else {
-            Listener::Callback { record: NonNull::new(untagged(word))?, rank: data.addr() }
+            Listener::Callback { pointer: NonNull::new(untagged(word))?, rank: data.addr() }
         })
     }
 

@@ -3,19 +3,19 @@
 //! | | Keeps its memory | Observes it | Keeps it open |
 //! |---|---|---|---|
 //! | [`Hold`] | yes | | |
-//! | [`Source`] | yes | | yes |
+//! | `Source` | yes | | yes |
 //! | [`Signal`] | yes | yes | |
 //! | [`Controller`] | yes | yes | yes |
 
-use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
 use core::ptr;
 
+use super::expiry::Expiry;
 use super::link::{self, Parents};
-use super::node::Hold;
-use super::shim::{ENDED, NO_NODE, has_fate};
+use super::node::{Hold, NodeTraits};
 use super::word::{Fate, Reading, Word};
+use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
 /// One of a node's observers. They share the hold, which the last of them gives up.
 struct Observer(ManuallyDrop<Hold>);
@@ -79,6 +79,17 @@ impl Signal {
         self.fate().map_or(Reading::Closed, Fate::read)
     }
 
+    #[inline]
+    pub(crate) fn expiry(&self) -> Option<Expiry> {
+        self.hold()?.expiry().get()
+    }
+
+    /// What a new child of this signal inherits.
+    #[inline]
+    pub(crate) fn expiry_for_child(&self) -> Option<Expiry> {
+        self.expiry().filter(|_| !matches!(self.read(), Reading::Closed))
+    }
+
     /// A number that no other signal has while this one exists.
     pub(crate) fn identity(&self) -> usize {
         self.0.0.pointer().addr().get()
@@ -108,49 +119,73 @@ pub(crate) struct Controller(ManuallyDrop<Observer>);
 impl Controller {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self::first(Hold::allocate(Parents::NONE))
+        Self::first(Hold::allocate(Parents::NONE, NodeTraits::default()))
     }
 
     #[inline]
-    fn first(hold: Hold) -> Self {
+    pub(super) fn first(hold: Hold) -> Self {
         Self(ManuallyDrop::new(Observer(ManuallyDrop::new(hold))))
     }
 
     #[inline]
     pub(crate) fn child_of(parent: &Signal) -> Self {
+        Self::child_with(parent, parent.expiry_for_child())
+    }
+
+    /// A child that has `expiry`, whatever it would have inherited.
+    #[inline]
+    pub(crate) fn child_with(parent: &Signal, expiry: Option<Expiry>) -> Self {
+        let traits = NodeTraits { expiry, is_shielded: false };
         match (parent.hold(), parent.read()) {
             // SAFETY: `parent` observes the node throughout.
-            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold) }),
-            (_, reading) => Self::unlinked(reading.error()),
+            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold, traits) }),
+            (_, reading) => Self::unlinked(reading.error(), traits),
         }
     }
 
-    pub(crate) fn linked<'a>(parents: impl Iterator<Item = &'a Signal>) -> Self {
-        let mut live = Vec::new();
-        for parent in parents {
-            match parent.read() {
-                Reading::Live => live.extend(parent.hold()),
-                Reading::Closed => {}
-                Reading::Aborted(error) => return Self::unlinked(Some(&error)),
-            }
+    pub(crate) fn linked<'a>(parents: impl Iterator<Item = &'a Signal> + Clone) -> Self {
+        let expiries = parents.clone().map(Signal::expiry_for_child);
+        let traits =
+            NodeTraits { expiry: expiries.fold(None, Expiry::earlier), is_shielded: false };
+        if let Some(aborted) = parents.clone().find(|parent| parent.is_aborted()) {
+            return Self::unlinked(aborted.read().error(), traits);
         }
+        let mut open =
+            parents.filter(|it| !matches!(it.read(), Reading::Closed)).flat_map(Signal::hold);
         // SAFETY: each hold is borrowed from a signal, which observes its node throughout.
         unsafe {
-            match live[..] {
-                [] => Self::new(),
-                [parent] => Self::first(link::child_of(parent)),
-                _ => Self::first(link::child_of_several(&live)),
+            match (open.next(), open.next()) {
+                (Some(a), Some(b)) => Self::first(link::child_of_several([a, b], open, traits)),
+                (Some(only), None) => Self::first(link::child_of(only, traits)),
+                (None, _) => Self::unlinked(None, traits),
             }
         }
     }
 
     /// A child whose parents have all settled: born aborted, or on its own.
-    fn unlinked(error: Option<&Word>) -> Self {
-        let controller = Self::new();
+    fn unlinked(error: Option<&Word>, traits: NodeTraits) -> Self {
+        let controller = Self::first(Hold::allocate(Parents::NONE, traits));
         if error.is_some() {
-            controller.hold().settle(error);
+            // A new node has no links to cut and nobody to tell.
+            controller.hold().fate().set(error);
         }
         controller
+    }
+
+    /// Gives up control, and keeps the signal.
+    #[inline]
+    pub(crate) fn into_signal(self) -> Signal {
+        let signal = self.into_signal_and_share();
+        signal.hold().inspect(|hold| hold.release_source());
+        signal
+    }
+
+    /// Like [`into_signal`](Self::into_signal), but the controller's share in the node's sources
+    /// becomes the caller's.
+    #[inline]
+    pub(super) fn into_signal_and_share(self) -> Signal {
+        // SAFETY: the controller is not dropped, so its observer is ours.
+        Signal::new(unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) })
     }
 
     #[inline]
@@ -163,14 +198,8 @@ impl Controller {
         Signal::new(Observer::clone(&self.0))
     }
 
-    pub(crate) fn source(&self) -> Source {
-        let hold = self.hold().clone();
-        self.add_source();
-        Source(hold)
-    }
-
     #[inline]
-    fn add_source(&self) {
+    pub(super) fn add_source(&self) {
         // Once the node has settled nobody takes from the count, so nobody may add to it.
         if self.hold().fate().is_live() {
             self.hold().node().sources.increment();
@@ -202,21 +231,6 @@ impl Drop for Controller {
         } else {
             observer.0.release_source();
         }
-    }
-}
-
-/// Can abort a node, and keeps it open, but doesn't observe it: a deadline.
-pub(crate) struct Source(Hold);
-
-impl Source {
-    pub(crate) fn hold(&self) -> &Hold {
-        &self.0
-    }
-}
-
-impl Drop for Source {
-    fn drop(&mut self) {
-        self.0.release_source();
     }
 }
 

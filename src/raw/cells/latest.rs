@@ -9,7 +9,7 @@ use core::ptr::{self, NonNull};
 
 use super::cell::{Cell, Visit};
 use super::chain::Chain;
-use super::shim::{Arc, AtomicPtr, SeqCst};
+use crate::raw::shim::{Arc, AtomicPtr, SeqCst};
 
 /// Every access to `current` is `SeqCst`, so that callers can pair one with a flag of their own
 /// as invariant 2 pairs a slot with a fate.

@@ -1,16 +1,16 @@
 //! A reference count that refuses to overflow.
 
-use super::shim::{Acquire, AtomicU32, Relaxed, Release};
+use crate::raw::shim::{Acquire, AtomicU32, Relaxed, Release};
 
 /// The highest count that may be added to. It is half the range, which leaves room for every
 /// thread that is between adding and taking back, and lets the test be one of the sign.
 const LIMIT: u32 = u32::MAX / 2;
 
-pub(super) struct Count(AtomicU32);
+pub(crate) struct Count(AtomicU32);
 
 impl Count {
     #[inline]
-    pub(super) fn new(count: usize) -> Self {
+    pub(crate) fn new(count: usize) -> Self {
         match u32::try_from(count) {
             Ok(count) if count <= LIMIT => Self(AtomicU32::new(count)),
             _ => overflow(),
@@ -19,7 +19,7 @@ impl Count {
 
     /// Adds a share. The caller has one already, so nothing needs ordering.
     #[inline]
-    pub(super) fn increment(&self) {
+    pub(crate) fn increment(&self) {
         if self.0.fetch_add(1, Relaxed) > LIMIT {
             self.refuse();
         }
@@ -33,7 +33,7 @@ impl Count {
 
     /// Gives up a share, and tells whether it was the last.
     #[inline]
-    pub(super) fn decrement(&self) -> bool {
+    pub(crate) fn decrement(&self) -> bool {
         // Every `Release` here pairs with the `Acquire` of whoever turns out to be last. That is
         // a load rather than a fence, because ThreadSanitizer doesn't follow fences.
         let last = self.0.fetch_sub(1, Release) == 1;
@@ -45,19 +45,19 @@ impl Count {
 
     /// Whether the caller's `shares` are all there are. `Acquire` pairs with `decrement`.
     #[inline]
-    pub(super) fn is(&self, shares: u32) -> bool {
+    pub(crate) fn is(&self, shares: u32) -> bool {
         self.0.load(Acquire) == shares
     }
 
     /// Sets a count that no other thread can reach just now.
     #[inline]
-    pub(super) fn reset(&self, shares: u32) {
+    pub(crate) fn reset(&self, shares: u32) {
         self.0.store(shares, Relaxed);
     }
 }
 
 #[cold]
-pub(super) fn overflow() -> ! {
+pub(crate) fn overflow() -> ! {
     panic!("too many references to one signal or listener")
 }
 

@@ -6,10 +6,10 @@
 use core::mem::ManuallyDrop;
 
 use super::delivery::Delivery;
-use super::list::List;
 use super::node::Hold;
 use super::slot::Slot;
 use super::word::Word;
+use crate::raw::cells::list::List;
 
 impl Hold {
     /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
@@ -72,7 +72,7 @@ impl Hold {
         let node = self.node();
         // This first share is ours, so that no child finds itself last before all are counted.
         node.observers.reset(1);
-        node.slots.sweep(|slot| {
+        node.slots.sweep_children(|slot| {
             if slot.has_child() {
                 node.observers.increment();
                 if !slot.count_child() {
@@ -191,7 +191,10 @@ impl Marking {
         // SAFETY: taking the link gives us its hold.
         let child = unsafe { Hold::from_pointer(slot.take_child()?.cast()) };
         let reading = parent.fate().read();
-        let follows = reading.error().is_some() || child.node().sources.decrement();
+        let follows = match reading.error() {
+            Some(_) => !child.node().is_shielded,
+            None => child.node().sources.decrement(),
+        };
         if follows && child.fate().set(reading.error()) {
             // SAFETY: we are the child's settler, so its link is uncut until we cut it here.
             let rank = unsafe { slot.rank() };

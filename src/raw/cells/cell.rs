@@ -8,18 +8,18 @@ use core::ops::Deref;
 
 use super::chain::{Chain, Claim};
 use super::count::overflow;
-use super::shim::{AcqRel, Acquire, AtomicUsize, Relaxed, Release, UnsafeCell};
+use crate::raw::shim::{AcqRel, Acquire, AtomicUsize, Relaxed, Release, UnsafeCell};
 
 /// The value is there, or is being written or taken.
 const FULL: usize = 1;
 /// The value is in the set, so new visitors may come. Implies `FULL`.
 const LISTED: usize = 2;
 /// A pool's key names this cell, so it can't be reused even when empty.
-pub(super) const KEYED: usize = 4;
+pub(crate) const KEYED: usize = 4;
 /// One visitor, in the bits above the flags. Any visitor implies `FULL`.
 const VISITOR: usize = 8;
 
-pub(super) struct Cell<T> {
+pub(crate) struct Cell<T> {
     state: AtomicUsize,
     value: UnsafeCell<MaybeUninit<T>>,
 }
@@ -35,8 +35,12 @@ impl<T> Claim for Cell<T> {
     #[inline]
     fn try_claim(&self) -> bool {
         // `Acquire` pairs with the `Release` in `empty`.
+        self.is_vacant() && self.state.compare_exchange(0, FULL, Acquire, Relaxed).is_ok()
+    }
+
+    #[inline]
+    fn is_vacant(&self) -> bool {
         self.state.load(Relaxed) == 0
-            && self.state.compare_exchange(0, FULL, Acquire, Relaxed).is_ok()
     }
 }
 
@@ -46,7 +50,7 @@ impl<T> Cell<T> {
     /// # Safety
     /// The caller has claimed the cell, and not yet filled it.
     #[inline]
-    pub(super) unsafe fn fill(&self, value: T, extra: usize) {
+    pub(crate) unsafe fn fill(&self, value: T, extra: usize) {
         // SAFETY: a claimed cell is the claimant's alone until it is listed.
         self.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
         // `Release` pairs with `visit`.
@@ -55,7 +59,7 @@ impl<T> Cell<T> {
 
     /// Lists `value` in a free cell of `chain`, and visits it.
     #[inline]
-    pub(super) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
+    pub(crate) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
         let cell = chain.claim();
         // SAFETY: we claimed the cell just above.
         unsafe { cell.fill(value, VISITOR) };
@@ -63,13 +67,13 @@ impl<T> Cell<T> {
     }
 
     /// Lets a cell that was filled with [`KEYED`] be used again once it is empty.
-    pub(super) fn drop_key(&self) {
+    pub(crate) fn drop_key(&self) {
         // As part of a release sequence, this passes on the `Release` in `empty`.
         self.state.fetch_and(!KEYED, Relaxed);
     }
 
     #[inline]
-    pub(super) fn visit(&self) -> Option<Visit<'_, T>> {
+    pub(crate) fn visit(&self) -> Option<Visit<'_, T>> {
         self.visit_if(|state| state & LISTED != 0)
     }
 
@@ -84,14 +88,14 @@ impl<T> Cell<T> {
     /// # Safety
     /// The caller is a visitor for as long as it uses the reference.
     #[inline]
-    pub(super) unsafe fn value(&self) -> &T {
+    pub(crate) unsafe fn value(&self) -> &T {
         // SAFETY: the value stays, unchanged, until its last visitor leaves.
         self.value.with(|value| unsafe { (*value).assume_init_ref() })
     }
 
     /// Takes the value out of the set. Tells whether nobody is still visiting it.
     /// If this call is the one that takes it out, it calls `then` before it drops the value.
-    pub(super) fn unlist(&self, then: impl FnOnce()) -> bool {
+    pub(crate) fn unlist(&self, then: impl FnOnce()) -> bool {
         // Both orderings pair with those of the visitors who leave.
         let state = self.state.fetch_and(!LISTED, AcqRel);
         let unvisited = state < VISITOR;
@@ -108,7 +112,7 @@ impl<T> Cell<T> {
     /// # Safety
     /// The cell is listed, and nobody else may unlist it.
     #[inline]
-    pub(super) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
+    pub(crate) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
         // `visit` leaves room for this one. `Acquire` pairs with `fill`.
         self.state.fetch_add(VISITOR - LISTED, Acquire);
         Visit(self)
@@ -139,11 +143,11 @@ impl<T> Drop for Cell<T> {
 }
 
 /// Keeps a value in its cell, even if it leaves the set meanwhile.
-pub(crate) struct Visit<'a, T>(pub(super) &'a Cell<T>);
+pub(crate) struct Visit<'a, T>(pub(crate) &'a Cell<T>);
 
 impl<'a, T> Visit<'a, T> {
     /// A second visit, whether or not the value is still in the set.
-    pub(super) fn again(&self) -> Visit<'a, T> {
+    pub(crate) fn again(&self) -> Visit<'a, T> {
         self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
     }
 }

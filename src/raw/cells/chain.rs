@@ -10,15 +10,17 @@ use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::{iter, ptr};
 
-use super::shim::{AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
+use crate::raw::shim::{AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
 
 /// A slot that one tenant at a time can claim.
-pub(super) trait Claim {
+pub(crate) trait Claim {
     fn vacant() -> Self;
     fn try_claim(&self) -> bool;
+    /// Whether it is free, as a hint.
+    fn is_vacant(&self) -> bool;
 }
 
-pub(super) struct Chain<S> {
+pub(crate) struct Chain<S> {
     newest: AtomicPtr<Segment<S>>,
     owns: PhantomData<S>,
 }
@@ -34,19 +36,19 @@ struct Segment<S> {
 }
 
 impl<S: Claim> Chain<S> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { newest: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
     }
 
     #[inline]
-    pub(super) fn claim(&self) -> &S {
+    pub(crate) fn claim(&self) -> &S {
         let (segment, index) = self.claim_in_segment();
         &segment[index]
     }
 
     /// Claims a slot, and gives its segment and its index there.
     #[inline]
-    pub(super) fn claim_in_segment(&self) -> (&[S], usize) {
+    pub(crate) fn claim_in_segment(&self) -> (&[S], usize) {
         loop {
             // Pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
             let newest = self.newest.load(SeqCst);
@@ -57,17 +59,8 @@ impl<S: Claim> Chain<S> {
         }
     }
 
-    /// Claims a slot in the oldest segment that is `wanted`, if that one has room.
-    pub(super) fn claim_where(&self, wanted: impl Fn(&[S]) -> bool) -> Option<(&[S], usize)> {
-        let segment =
-            self.newest_first(self.newest.load(SeqCst)).filter(|it| wanted(&it.slots)).last()?;
-        // A segment that was left for being full has a full count of misses.
-        segment.misses.store(0, Relaxed);
-        segment.claim()
-    }
-
     /// The length of the newest segment.
-    pub(super) fn longest(&self) -> usize {
+    pub(crate) fn longest(&self) -> usize {
         self.segment(self.newest.load(SeqCst)).map_or(0, |segment| segment.slots.len())
     }
 
@@ -95,13 +88,13 @@ impl<S: Claim> Chain<S> {
 
     /// The slots of every segment there is now, oldest segment first.
     #[inline]
-    pub(super) fn segments(&self) -> impl Iterator<Item = &[S]> {
+    pub(crate) fn segments(&self) -> impl Iterator<Item = &[S]> {
         self.segments_where(|_| true)
     }
 
     /// Like [`segments`](Self::segments), and quick to pass over those that aren't `wanted`.
     #[inline]
-    pub(super) fn segments_where(
+    pub(crate) fn segments_where(
         &self,
         wanted: impl Fn(&[S]) -> bool,
     ) -> impl Iterator<Item = &[S]> {
@@ -181,6 +174,11 @@ mod tests {
         fn try_claim(&self) -> bool {
             self.probes.set(self.probes.get() + 1);
             !self.taken.replace(true)
+        }
+
+        fn is_vacant(&self) -> bool {
+            self.probes.set(self.probes.get() + 1);
+            !self.taken.get()
         }
     }
 

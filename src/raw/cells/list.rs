@@ -5,10 +5,10 @@ use core::mem;
 use core::ptr::NonNull;
 
 use super::prefetch::prefetch;
-use super::shim::UnsafeCell;
+use crate::raw::shim::UnsafeCell;
 
 /// The part of an item that belongs to the list that it is in.
-pub(super) struct Hook(UnsafeCell<Place>);
+pub(crate) struct Hook(UnsafeCell<Place>);
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -18,7 +18,7 @@ struct Place {
 
 impl Hook {
     #[inline]
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(UnsafeCell::new(Place { next: None, rank: 0 }))
     }
 }
@@ -27,7 +27,7 @@ impl Hook {
 ///
 /// # Safety
 /// The pointer from `into_hook` stays valid until it is given to `from_hook`.
-pub(super) unsafe trait Hooked {
+pub(crate) unsafe trait Hooked {
     type Target;
 
     /// Where the thing with this hook is, as a hint.
@@ -41,7 +41,7 @@ pub(super) unsafe trait Hooked {
 }
 
 /// Iterating takes the items out. A list that is dropped before that leaks them.
-pub(super) struct List<T> {
+pub(crate) struct List<T> {
     hooks: Hooks,
     /// Whether some item ranks below the one pushed before it.
     unsorted: bool,
@@ -50,26 +50,26 @@ pub(super) struct List<T> {
 
 impl<T: Hooked> List<T> {
     #[inline]
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { hooks: Hooks::default(), unsorted: false, owns: PhantomData }
     }
 
     /// # Safety
     /// Nobody else touches the item's hook until it has left this list.
     #[inline]
-    pub(super) unsafe fn push(&mut self, item: T, rank: usize) {
+    pub(crate) unsafe fn push(&mut self, item: T, rank: usize) {
         self.unsorted |= self.hooks.last.is_some_and(|last| last.place().rank > rank);
         self.hooks.push(Owned(item.into_hook()), rank);
     }
 
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.hooks.first.is_none()
     }
 
     /// Moves all of `other` to the end of this list.
     #[inline]
-    pub(super) fn append(&mut self, other: Self) {
+    pub(crate) fn append(&mut self, other: Self) {
         if let Some(first) = other.hooks.first {
             self.hooks.attach(first);
             self.hooks.last = other.hooks.last;
@@ -78,7 +78,7 @@ impl<T: Hooked> List<T> {
 
     /// Orders the pushed items by rank. Equal ranks keep their order.
     #[inline]
-    pub(super) fn sort(&mut self) {
+    pub(crate) fn sort(&mut self) {
         if self.unsorted {
             self.hooks.sort();
         }

@@ -1,6 +1,5 @@
 //! An error in one word, and the atomic word that holds a signal's fate.
 
-use alloc::boxed::Box;
 use core::any::Any;
 use core::marker::PhantomData;
 use core::mem::{self, ManuallyDrop};
@@ -8,22 +7,14 @@ use core::ops::Deref;
 use core::panic::Location;
 use core::ptr::{self, NonNull};
 
-use super::shim::{Acquire, Arc, AtomicPtr, Relaxed, SeqCst};
+use crate::raw::cells::packed::{Packed, TAG_BITS};
+use crate::raw::shim::{Acquire, AtomicPtr, CLOSED, Relaxed, SeqCst};
 
-type Payload = Box<dyn Any + Send + Sync>;
+const _: () = assert!(TAG_BITS >= 3 && align_of::<Location<'static>>() > TAG_BITS);
 
-/// The spare low bits of a `&Location`: three on 64-bit targets, two on 32-bit ones.
-const TAG: usize = align_of::<Location<'static>>() - 1;
-const _: () = assert!(TAG >= 3 && align_of::<Payload>() > TAG);
-
-/// A `&'static Location` with a non-zero tag, or an untagged `Arc<Payload>`.
-#[derive(PartialEq, Eq)]
-pub(crate) struct Word(NonNull<()>);
-
-// SAFETY: a word stands for a `&'static Location` or an `Arc<Payload>`; both are `Send + Sync`.
-unsafe impl Send for Word {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Word {}
+/// A `&'static Location` with a non-zero tag, or a counted pointer to details.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Word(Packed);
 
 pub(crate) enum View<'a> {
     Bare(&'static Location<'static>, usize),
@@ -34,56 +25,25 @@ impl Word {
     /// A word that needs no allocation, if `kind` fits in the tag.
     #[inline]
     pub(crate) fn bare(location: &'static Location<'static>, kind: usize) -> Option<Self> {
-        let tag = |address: core::num::NonZeroUsize| address | (kind + 1);
-        (kind < TAG).then(|| Self(NonNull::from(location).cast().map_addr(tag)))
+        let bits = ptr::from_ref(location).cast_mut().map_addr(|address| address | (kind + 1));
+        if kind < TAG_BITS { Packed::small(bits.cast()).map(Self) } else { None }
     }
 
-    pub(crate) fn boxed(payload: Payload) -> Self {
-        let pointer = Arc::into_raw(Arc::new(payload)).cast_mut();
-        // SAFETY: `Arc::into_raw` never gives null.
-        Self(unsafe { NonNull::new_unchecked(pointer.cast()) })
+    #[inline]
+    pub(crate) fn boxed(details: impl Any + Send + Sync) -> Self {
+        Self(Packed::large(details))
     }
 
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
-        if let Some(payload) = self.payload() {
-            // SAFETY: this word owns a count on the `Arc`.
-            return View::Boxed(unsafe { &**payload });
+        if let Some(details) = self.0.as_large() {
+            return View::Boxed(details);
         }
-        let location = self.0.as_ptr().map_addr(|address| address & !TAG);
+        let location = self.0.bits().map_addr(|address| address & !TAG_BITS);
         // SAFETY: without its tag, this is the `&'static Location` given to `bare`.
-        View::Bare(unsafe { &*location.cast() }, (self.0.addr().get() & TAG) - 1)
-    }
-
-    #[inline]
-    fn payload(&self) -> Option<*const Payload> {
-        (self.0.addr().get() & TAG == 0).then_some(self.0.as_ptr().cast_const().cast())
+        View::Bare(unsafe { &*location.cast() }, (self.0.bits().addr() & TAG_BITS) - 1)
     }
 }
-
-impl Clone for Word {
-    #[inline]
-    fn clone(&self) -> Self {
-        if let Some(payload) = self.payload() {
-            // SAFETY: the pointer is from `Arc::into_raw`, and `self` keeps it alive.
-            unsafe { Arc::increment_strong_count(payload) };
-        }
-        Self(self.0)
-    }
-}
-
-impl Drop for Word {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(payload) = self.payload() {
-            // SAFETY: the pointer is from `Arc::into_raw`, and this gives up our own count.
-            unsafe { Arc::decrement_strong_count(payload) };
-        }
-    }
-}
-
-/// Null with a tag, which no [`Word`] is.
-pub(super) const CLOSED: *mut () = ptr::without_provenance_mut(1);
 
 /// Null while live; then, for good, [`CLOSED`] or a [`Word`] that it owns.
 #[repr(transparent)]
@@ -105,13 +65,13 @@ impl Fate {
     /// Settles with `error`, or closes if there is none. Tells whether this call did it.
     #[inline]
     pub(crate) fn set(&self, error: Option<&Word>) -> bool {
-        let new = error.map_or(CLOSED, |error| error.0.as_ptr());
+        let error = error.cloned();
+        let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
         // `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load below, and
         // the failure's `Acquire` lets a loser, too, see what the winner wrote before.
         let won = self.0.compare_exchange(ptr::null_mut(), new, SeqCst, Acquire).is_ok();
         if won {
-            // Taking our count late is fine: the caller's keeps the payload alive until then.
-            mem::forget(error.cloned());
+            mem::forget(error);
         }
         won
     }
@@ -142,7 +102,11 @@ impl Fate {
         match NonNull::new(word) {
             None => Reading::Live,
             Some(_) if word == CLOSED => Reading::Closed,
-            Some(word) => Reading::Aborted(WordRef(ManuallyDrop::new(Word(word)), PhantomData)),
+            Some(bits) => {
+                // SAFETY: we own this word for good, and the loan is neither dropped nor kept.
+                let word = ManuallyDrop::new(Word(unsafe { Packed::from_bits(bits) }));
+                Reading::Aborted(WordRef(word, PhantomData))
+            }
         }
     }
 }

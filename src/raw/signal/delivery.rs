@@ -5,12 +5,12 @@
 
 use core::any::Any;
 
-use super::callback::Record;
-use super::list::{Hooked, List};
+use super::callback::Callback;
 use super::node::Hold;
-use super::shim::{Arc, next_serial};
 use super::slot::{Listener, Slot};
-use super::unwind;
+use crate::raw::cells::list::{Hooked, List};
+use crate::raw::shim::next_serial;
+use crate::raw::unwind;
 
 /// The wakes and the callbacks that one abort or close has yet to deliver.
 ///
@@ -20,7 +20,7 @@ pub(crate) struct Delivery {
     /// Settled nodes whose tasks have not been woken.
     pub(super) nodes: List<Hold>,
     /// The callbacks of the node whose tasks were woken last, and whether that node has aborted.
-    callbacks: List<Arc<Record>>,
+    callbacks: List<Callback>,
     aborted: bool,
     pub(crate) id: AbortId,
 }
@@ -41,7 +41,7 @@ impl AbortId {
 
 /// A callback whose turn has come.
 pub(crate) struct DueCallback {
-    record: Arc<Record>,
+    callback: Callback,
     aborted: bool,
 }
 
@@ -50,7 +50,7 @@ impl DueCallback {
     /// through the delivery, and is shown to the callback.
     #[inline]
     pub(crate) fn run(self, runner: &mut dyn Any) {
-        self.record.resolve(self.aborted, runner);
+        self.callback.resolve(self.aborted, runner);
     }
 }
 
@@ -79,9 +79,11 @@ impl Delivery {
     #[inline]
     fn wake(&mut self, hold: &Hold) {
         self.aborted = hold.fate().is_aborted();
-        // After a waker's panic the sweep starts over, and finds the slots that it passed empty.
+        // A waker's panic resumes only at the end of its run of slots. The sweep then starts over,
+        // and finds the earlier runs empty. Runs double in length, so that takes linear time.
         unwind::persist(|| {
-            hold.node().slots.sweep(|slot| deliver(slot, &mut self.callbacks));
+            let callbacks = &mut self.callbacks;
+            hold.node().slots.for_each_run(|run| unwind::each(run, |it| deliver(it, callbacks)));
             self.callbacks.sort();
         });
     }
@@ -93,8 +95,8 @@ impl Iterator for Delivery {
     #[inline]
     fn next(&mut self) -> Option<DueCallback> {
         loop {
-            if let Some(record) = self.callbacks.next() {
-                return Some(DueCallback { record, aborted: self.aborted });
+            if let Some(callback) = self.callbacks.next() {
+                return Some(DueCallback { callback, aborted: self.aborted });
             }
             let node = self.nodes.next()?;
             self.wake(&node);
@@ -104,13 +106,13 @@ impl Iterator for Delivery {
 
 /// Wakes the waker in `slot`, or adds its callback to `callbacks`.
 #[inline(always)]
-fn deliver(slot: &Slot, callbacks: &mut List<Arc<Record>>) {
+fn deliver(slot: &Slot, callbacks: &mut List<Callback>) {
     match slot.take_listener() {
         None => {}
         Some(Listener::Waker(waker)) => waker.wake(),
-        // SAFETY: taking the record gave us the slot's count on it, and its hook.
-        Some(Listener::Callback { record, rank }) => unsafe {
-            callbacks.push(Hooked::from_hook(record.cast()), rank);
+        // SAFETY: taking the callback gave us the slot's count on it, and its hook.
+        Some(Listener::Callback { pointer, rank }) => unsafe {
+            callbacks.push(Hooked::from_hook(pointer.cast()), rank);
         },
     }
 }

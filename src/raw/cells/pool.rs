@@ -8,9 +8,9 @@ use core::iter;
 
 use super::cell::{Cell, KEYED, Visit};
 use super::chain::{Chain, Claim};
-use super::shim::{Acquire, Arc, AtomicUsize, Relaxed, Release, fence};
-use super::slots::next_rank;
-use super::unwind;
+use super::rank::next_rank;
+use crate::raw::shim::{Acquire, Arc, AtomicUsize, Relaxed, Release, fence};
+use crate::raw::unwind;
 
 /// Each block is made of two to this power of the next smaller ones.
 const BLOCK_BITS: u32 = 3;
@@ -41,6 +41,10 @@ impl<T> Claim for PoolPlace<T> {
     fn try_claim(&self) -> bool {
         self.cell.try_claim()
     }
+
+    fn is_vacant(&self) -> bool {
+        self.cell.is_vacant()
+    }
 }
 
 impl<T> Default for Pool<T> {
@@ -56,16 +60,23 @@ impl<T> Pool<T> {
         // Pairs with the fence in `visits`, so that whoever sees the rank finds it counted.
         fence(Release);
         let ranked = Ranked { rank: next_rank(&this.last_rank), value };
-        // After a burst, the small segments are quicker to go through than the newest.
-        let has_room =
-            |segment: &[PoolPlace<T>]| segment[0].in_block.load(Relaxed) < segment.len() / 2;
-        let is_after_burst = len < this.places.longest() / 64;
-        let early = is_after_burst.then(|| this.places.claim_where(has_room)).flatten();
+        let early = this.claim_after_burst(len);
         let (segment, index) = early.unwrap_or_else(|| this.places.claim_in_segment());
         counts_around(segment, index).for_each(|count| _ = count.fetch_add(1, Relaxed));
         // SAFETY: we claimed the cell just above.
         unsafe { segment[index].cell.fill(ranked, KEYED) };
         Key { pool, segment_len: segment.len(), index }
+    }
+
+    /// After a burst the oldest segment is much quicker to go through than the newest. This claims
+    /// a place there, if it can find one that comes after all `len` values of the pool.
+    fn claim_after_burst(&self, len: usize) -> Option<(&[PoolPlace<T>], usize)> {
+        let oldest =
+            (len < self.places.longest() / 64).then(|| self.places.segments().next())??;
+        let is_used = |place: &PoolPlace<T>| !place.cell.is_vacant();
+        let index = oldest.iter().rposition(is_used).map_or(0, |last| last + 1);
+        let holds_all = oldest[0].in_block.load(Relaxed) == len;
+        (holds_all && oldest.get(index)?.try_claim()).then_some((oldest, index))
     }
 
     /// Visits the values that were inserted before this call and are still there when reached.
@@ -175,9 +186,9 @@ mod tests {
         assert!(places <= 32, "{places} places were looked at");
 
         drop(keys);
-        assert_eq!(Pool::insert(&pool, 0).segment_len, 4);
-
         pool.clear();
         assert!(pool.places.segments().flatten().all(|place| place.in_block.load(Relaxed) == 0));
+        let keys = Vec::from_iter((0..10).map(|number| Pool::insert(&pool, number)));
+        assert!(pool.iter().map(|visit| visit.value).eq(0..10) && keys[3].segment_len == 4);
     }
 }

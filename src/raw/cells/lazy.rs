@@ -1,0 +1,144 @@
+//! A pointer that is null until its first use, and then for good. So it can be made in a `const`.
+
+use alloc::boxed::Box;
+use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
+use core::ptr;
+
+use crate::raw::shim::{Arc, ConstAtomicPtr, Relaxed, SeqCst, null_pointer};
+
+/// Null, or a `P` that owns a `T`. Racing first uses each build a value, and one wins.
+///
+/// Setting and reading are `SeqCst`, so that callers can pair them with a flag of their own.
+pub(crate) struct Lazy<T, P: OwningPointer<T> = Arc<T>> {
+    pointer: ConstAtomicPtr<T>,
+    owns: PhantomData<(P, Arc<T>)>,
+}
+
+/// A [`Lazy`] whose value can't be shared, and has no counts beside it.
+pub(crate) type LazyBox<T> = Lazy<T, Box<T>>;
+
+/// A `Box` or an `Arc`.
+///
+/// # Safety
+/// The pointer from `into_raw` is valid for shared use until it is given to `from_raw`.
+pub(crate) unsafe trait OwningPointer<T> {
+    fn new(value: T) -> Self;
+
+    fn into_raw(self) -> *mut T;
+
+    /// # Safety
+    /// `pointer` is from `into_raw`, and the caller gives it up.
+    unsafe fn from_raw(pointer: *mut T) -> Self;
+}
+
+macro_rules! owning_pointer {
+    ($($pointer:ident),*) => {$(
+        // SAFETY: that is what its own `into_raw` and `from_raw` promise.
+        unsafe impl<T> OwningPointer<T> for $pointer<T> {
+            fn new(value: T) -> Self {
+                Self::new(value)
+            }
+
+            fn into_raw(self) -> *mut T {
+                Self::into_raw(self) as *mut T
+            }
+
+            unsafe fn from_raw(pointer: *mut T) -> Self {
+                // SAFETY: the caller's promise.
+                unsafe { Self::from_raw(pointer) }
+            }
+        }
+    )*};
+}
+
+owning_pointer!(Box, Arc);
+
+impl<T, P: OwningPointer<T>> Lazy<T, P> {
+    pub(crate) const fn new() -> Self {
+        Self { pointer: ConstAtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+    }
+
+    /// The value, if anything has needed it yet.
+    #[inline]
+    pub(crate) fn get(&self) -> Option<&T> {
+        // SAFETY: we keep the value until we are dropped. The load pairs with `set`.
+        unsafe { self.pointer.load(SeqCst).as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn get_or_insert_with(&self, make: impl FnOnce() -> T) -> &T {
+        // SAFETY: we keep the value until we are dropped.
+        unsafe { &*self.pointer_or_insert_with(make) }
+    }
+
+    /// Tells whether this call gave it its value.
+    pub(crate) fn set(&self, value: P) -> bool {
+        self.install(value).is_ok()
+    }
+
+    #[inline]
+    fn pointer_or_insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
+        let pointer = self.pointer.load(SeqCst);
+        if pointer.is_null() { self.insert_with(make) } else { pointer }
+    }
+
+    #[cold]
+    fn insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
+        self.install(P::new(make())).unwrap_or_else(|theirs| theirs)
+    }
+
+    /// Gives the new value, or else the one that was there.
+    fn install(&self, value: P) -> Result<*mut T, *mut T> {
+        let new = value.into_raw();
+        let installed = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst);
+        // SAFETY: another thread came first, so the value is still ours.
+        installed.map(|_| new).inspect_err(|_| drop(unsafe { P::from_raw(new) }))
+    }
+}
+
+impl<T: Default> Lazy<T> {
+    #[inline]
+    pub(crate) fn force(&self) -> &T {
+        self.get_or_insert_with(T::default)
+    }
+
+    #[inline]
+    pub(crate) fn share(&self) -> Arc<T> {
+        let pointer = self.pointer_or_insert_with(T::default);
+        // SAFETY: the pointer is from `Arc::into_raw`, and our own count is left alone.
+        Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }))
+    }
+}
+
+impl<T> From<Arc<T>> for Lazy<T> {
+    fn from(value: Arc<T>) -> Self {
+        let lazy = Self::default();
+        lazy.set(value);
+        lazy
+    }
+}
+
+impl<T: Default> Clone for Lazy<T> {
+    fn clone(&self) -> Self {
+        self.share().into()
+    }
+}
+
+impl<T, P: OwningPointer<T>> Default for Lazy<T, P> {
+    #[inline]
+    fn default() -> Self {
+        Self { pointer: null_pointer(), owns: PhantomData }
+    }
+}
+
+impl<T, P: OwningPointer<T>> Drop for Lazy<T, P> {
+    #[inline]
+    fn drop(&mut self) {
+        let pointer = self.pointer.load(Relaxed);
+        if !pointer.is_null() {
+            // SAFETY: the pointer is from `into_raw`, and this is its last use.
+            drop(unsafe { P::from_raw(pointer) });
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! One word that is either a small value or a counted pointer to a large one.
+
+use core::any::Any;
+use core::mem::{self, ManuallyDrop};
+use core::ptr::NonNull;
+
+use super::thin::Thin;
+
+type Large = Thin<dyn Any + Send + Sync>;
+
+/// The low bits of an aligned pointer: three on 64-bit targets, two on 32-bit ones.
+pub(crate) const TAG_BITS: usize = align_of::<usize>() - 1;
+
+/// Small if any of its [`TAG_BITS`] is set, and else a [`Large`].
+#[derive(PartialEq, Eq)]
+pub(crate) struct Packed(NonNull<()>);
+
+// SAFETY: it stands for plain bits, or for a `Large`, which is `Send + Sync`.
+unsafe impl Send for Packed {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Packed {}
+
+impl Packed {
+    /// `None` unless `bits` has a tag.
+    #[inline]
+    pub(crate) fn small(bits: *mut ()) -> Option<Self> {
+        NonNull::new(bits).filter(|bits| bits.addr().get() & TAG_BITS != 0).map(Self)
+    }
+
+    #[inline]
+    pub(crate) fn large(value: impl Any + Send + Sync) -> Self {
+        Self(Large::new((), value, |it| it).into_raw())
+    }
+
+    /// # Safety
+    /// `bits` are those of a `Packed`. The caller owns it, or keeps the result from being dropped
+    /// and from outliving it.
+    #[inline]
+    pub(crate) unsafe fn from_bits(bits: NonNull<()>) -> Self {
+        Self(bits)
+    }
+
+    #[inline]
+    pub(crate) fn bits(&self) -> *mut () {
+        self.0.as_ptr()
+    }
+
+    #[inline]
+    pub(crate) fn is_small(&self) -> bool {
+        self.0.addr().get() & TAG_BITS != 0
+    }
+
+    #[inline]
+    pub(crate) fn as_large(&self) -> Option<&(dyn Any + Send + Sync)> {
+        // SAFETY: our own count outlives the borrow.
+        self.pointer().map(|large| unsafe { large.value() })
+    }
+
+    #[inline]
+    fn pointer(&self) -> Option<ManuallyDrop<Large>> {
+        // SAFETY: an untagged word came from `into_raw`, and the result is not dropped.
+        (!self.is_small()).then(|| ManuallyDrop::new(unsafe { Large::from_raw(self.0) }))
+    }
+}
+
+impl Clone for Packed {
+    #[inline]
+    fn clone(&self) -> Self {
+        mem::forget(self.pointer().as_deref().cloned());
+        Self(self.0)
+    }
+}
+
+impl Drop for Packed {
+    #[inline]
+    fn drop(&mut self) {
+        drop(self.pointer().map(ManuallyDrop::into_inner));
+    }
+}

@@ -1,0 +1,21 @@
+//! Safe wrappers of calls to the operating system. They share no memory with the rest of `raw`, so
+//! they need no loom model.
+
+with_threads! {
+    #[cfg_attr(not(unix), path = "not_unix.rs")]
+    mod unix;
+    mod thread;
+    mod time;
+
+    pub(crate) use thread::{park, park_timeout, spawn_background};
+    pub(crate) use time::{now, start_of_time};
+    pub(crate) use unix::forks;
+}
+
+without_threads! {
+    /// There is no real time to read here.
+    #[inline]
+    pub(crate) fn now() -> Option<core::time::Duration> {
+        None
+    }
+}

@@ -1,0 +1,48 @@
+//! A signal is a [`node`]: a one-word [fate](word), and [`slots`] in which wakers, callbacks
+//! and children wait for that word to change. The code cites these invariants by number.
+//!
+//! 1. **One settler.** A fate changes once, from live to aborted or closed. The thread that
+//!    changed it is the node's *settler*. It alone queues the node, sweeps its slots and cuts
+//!    its links to its parents.
+//! 2. **Nobody is missed.** A registrant arms its slot and then reads the fate; the settler sets
+//!    the fate and then reads the slots. All four steps are `SeqCst`, so at least one side sees
+//!    the other. If both do, a compare-and-swap on the slot decides who gets its content.
+//!    Every step that publishes or finds a table or a segment is `SeqCst` too. Were a registrant
+//!    to find a third thread's segment by `Acquire`, the settler would be allowed to miss it.
+//! 3. **Slots stay put.** No slot moves or is freed before its node is. A slot that the sweep
+//!    has emptied is not reused while its registrant may still look at it.
+//! 4. **Holds keep memory.** A node is freed with its last `Hold`. Its observers share one, and
+//!    each armed link from a parent has one.
+//! 5. **Observers never come back.** Only an observer makes another, or adds a child. When the
+//!    last handle goes, the linked children are counted as the observers that remain. When they
+//!    are gone too, the node is closed. So every node settles before it is freed.
+//! 6. **A link keeps its parent.** By 5, a parent outlives each child that still has a slot in
+//!    it, though making and dropping a child touches none of the parent's counts.
+
+mod callback;
+mod delivery;
+mod expiry;
+mod gated;
+mod handle;
+#[cfg(any(feature = "std", feature = "critical-section"))]
+mod keeper;
+mod link;
+mod node;
+mod settle;
+mod slot;
+mod slots;
+#[cfg(any(feature = "std", feature = "critical-section"))]
+mod source;
+mod waiter;
+mod word;
+
+pub(crate) use callback::Subscription;
+pub(crate) use delivery::{AbortId, Delivery};
+pub(crate) use expiry::{Expiry, ExpiryChange};
+pub(crate) use gated::Gated;
+pub(crate) use handle::{Controller, Lent, Signal};
+pub(crate) use node::Hold;
+pub(crate) use waiter::Waiter;
+pub(crate) use word::{Fate, Reading, View, Word};
+#[cfg(any(feature = "std", feature = "critical-section"))]
+pub(crate) use {expiry::VirtualTime, keeper::Keeper, source::Source};

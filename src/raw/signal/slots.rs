@@ -1,0 +1,186 @@
+//! All the slots of one node: two inline, two in a table, and then a chain for each lane of threads.
+//!
+//! Most signals never need more than the first two, and most others no more than four. Those slots
+//! share cache lines, so they are given up as soon as a second thread needs one: once a kind of
+//! registrant has gone on to the next tier, that kind stays there.
+
+use core::array;
+
+use super::node::Node;
+use super::slot::Slot;
+use crate::raw::cells::chain::{Chain, Claim};
+use crate::raw::cells::lazy::LazyBox;
+use crate::raw::cells::prefetch::prefetch;
+use crate::raw::cells::rank::next_rank;
+use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, lanes};
+
+/// Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
+#[repr(C)]
+pub(super) struct Slots {
+    table: LazyBox<Table>,
+    /// At [`FOR_WAIT`] and [`SPARE`].
+    inline: [Slot; 2],
+}
+
+/// For a wait alone, so that the first one never allocates.
+const FOR_WAIT: usize = 0;
+/// For the first child or callback, for an operation that waits on its own signal, or for a
+/// second wait.
+const SPARE: usize = 1;
+
+/// How many slots ahead a sweep asks for children's memory.
+const LOOKAHEAD: usize = 8;
+
+struct Table {
+    /// For the lane that made the table, until there are `lanes`.
+    first: [Slot; 2],
+    first_lane: u8,
+    lanes: LazyBox<[Chain<Slot>; lanes::COUNT]>,
+    /// Whether a wait has overflowed into the table.
+    has_waits: AtomicBool,
+    /// Whether a child has been dropped. Children are promised an order only until then, so
+    /// from then on threads need not meet on `last_rank`.
+    lost_a_child: AtomicBool,
+    last_rank: AtomicUsize,
+}
+
+/// The one lane whose second waits may take a node's spare slot. It is only a hint.
+pub(super) struct SpareLane(AtomicU8);
+
+impl SpareLane {
+    const NONE: u8 = u8::MAX;
+
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self(AtomicU8::new(Self::NONE))
+    }
+
+    /// Whether it is this thread's lane, which it becomes if it is nobody's.
+    fn is_ours(&self) -> bool {
+        let (ours, owner) = (lanes::current() as u8, self.0.load(Relaxed));
+        if owner == Self::NONE {
+            self.0.store(ours, Relaxed);
+        }
+        owner == Self::NONE || owner == ours
+    }
+}
+
+impl Slots {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { table: LazyBox::default(), inline: [Slot::vacant(), Slot::vacant()] }
+    }
+
+    #[inline]
+    pub(super) fn claim_for_wait(&self, prefer_spare: bool, spare_lane: &SpareLane) -> &Slot {
+        let [for_wait, spare] = &self.inline;
+        if prefer_spare && spare.try_claim() {
+            return spare;
+        }
+        match self.table.get() {
+            Some(table) if table.has_waits.load(Relaxed) => table.claim(),
+            _ if for_wait.try_claim() => for_wait,
+            _ => self.claim_for_another_wait(spare_lane),
+        }
+    }
+
+    #[cold]
+    fn claim_for_another_wait(&self, spare_lane: &SpareLane) -> &Slot {
+        if spare_lane.is_ours() && self.inline[SPARE].try_claim() {
+            return &self.inline[SPARE];
+        }
+        let table = self.table.get_or_insert_with(Table::new);
+        table.has_waits.store(true, Relaxed);
+        table.claim()
+    }
+
+    /// A slot for a child or a callback, and its rank in the order of registration.
+    #[inline]
+    pub(super) fn claim_ranked(&self, is_child: bool) -> (&Slot, usize) {
+        // With no table, nothing that is still registered came before us.
+        if self.table.get().is_none() && self.inline[SPARE].try_claim() {
+            return (&self.inline[SPARE], 0);
+        }
+        self.claim_ranked_in_table(is_child)
+    }
+
+    fn claim_ranked_in_table(&self, is_child: bool) -> (&Slot, usize) {
+        let table = self.table.get_or_insert_with(Table::new);
+        let unranked = is_child && table.lost_a_child.load(Relaxed);
+        let rank = if unranked { usize::MAX } else { next_rank(&table.last_rank) };
+        (table.claim(), rank)
+    }
+
+    #[inline]
+    pub(super) fn note_dropped_child(&self) {
+        if let Some(table) = self.table.get().filter(|table| !table.lost_a_child.load(Relaxed)) {
+            table.lost_a_child.store(true, Relaxed);
+        }
+    }
+
+    /// A quick way to learn that a sweep would find nothing (invariant 2).
+    #[inline]
+    pub(super) fn are_unused(&self) -> bool {
+        self.inline[FOR_WAIT].is_free()
+            && self.inline[SPARE].is_free()
+            && self.table.get().is_none()
+    }
+
+    /// A quick way to learn that no child is linked. One that comes later sees the fate
+    /// (invariant 2), and none comes after the last handle (invariant 5).
+    #[inline]
+    pub(super) fn may_have_children(&self) -> bool {
+        self.inline[SPARE].has_child() || self.table.get().is_some()
+    }
+
+    /// Calls `visit` on every slot that a child could be in.
+    #[inline]
+    pub(super) fn sweep_children(&self, mut visit: impl FnMut(&Slot)) {
+        self.for_each_run(|run| {
+            for (index, slot) in run.iter().enumerate() {
+                prefetch::<Node>(|| Some(run.get(index + LOOKAHEAD)?.peek_child()?.cast()));
+                visit(slot);
+            }
+        });
+    }
+
+    /// Calls `visit` on each run of neighbouring slots.
+    #[inline]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(&[Slot])) {
+        visit(&self.inline);
+        if let Some(table) = self.table.get() {
+            table.for_each_run(&mut visit);
+        }
+    }
+}
+
+impl Table {
+    fn new() -> Self {
+        Self {
+            first: [Slot::vacant(), Slot::vacant()],
+            first_lane: lanes::current() as u8,
+            lanes: LazyBox::default(),
+            has_waits: AtomicBool::new(false),
+            lost_a_child: AtomicBool::new(false),
+            last_rank: AtomicUsize::new(0),
+        }
+    }
+
+    #[inline]
+    fn claim(&self) -> &Slot {
+        let lane = lanes::current();
+        if self.lanes.get().is_none() && lane == usize::from(self.first_lane) {
+            if let Some(slot) = self.first.iter().find(|slot| slot.try_claim()) {
+                return slot;
+            }
+        }
+        self.lanes.get_or_insert_with(|| array::from_fn(|_| Chain::new()))[lane].claim()
+    }
+
+    fn for_each_run(&self, visit: &mut dyn FnMut(&[Slot])) {
+        visit(&self.first);
+        for lane in self.lanes.get().into_iter().flatten() {
+            lane.segments().for_each(&mut *visit);
+        }
+    }
+}

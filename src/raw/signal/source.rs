@@ -1,0 +1,54 @@
+//! What a clock holds of a signal that it is going to abort.
+
+use super::handle::{Controller, Signal};
+use super::node::Hold;
+
+/// Can abort a node, and keeps it open, but doesn't observe it.
+pub(crate) struct Source(Hold);
+
+impl Source {
+    pub(crate) fn hold(&self) -> &Hold {
+        &self.0
+    }
+}
+
+impl Drop for Source {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.release_source();
+    }
+}
+
+impl Controller {
+    pub(crate) fn source(&self) -> Source {
+        let hold = self.hold().clone();
+        self.add_source();
+        Source(hold)
+    }
+
+    #[inline]
+    pub(crate) fn into_signal_and_source(self) -> (Signal, Source) {
+        let hold = self.hold().clone();
+        (self.into_signal_and_share(), Source(hold))
+    }
+}
+
+with_threads! {
+    impl Source {
+        /// Takes over a share in the node's sources that is counted already, and that nobody else will
+        /// give up: that of a shielded node's parent, once the parent has aborted.
+        pub(crate) fn inherit(hold: Hold) -> Self {
+            Self(hold)
+        }
+    }
+
+    impl Controller {
+        /// A child that closes with `parent`, but stays live when that aborts. It is linked even to
+        /// a parent that has aborted, so there is always a share for [`Source::inherit`].
+        pub(crate) fn shielded_child_of(parent: &Signal, expiry: Option<super::Expiry>) -> Option<Self> {
+            let traits = super::node::NodeTraits { expiry, is_shielded: true };
+            // SAFETY: `parent` observes the node throughout.
+            Some(Self::first(unsafe { super::link::child_of(parent.hold()?, traits) }))
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The thread that keeps real time for the whole process.
+//!
+//! Each lane of threads has a queue and a lock of its own, so threads that set timeouts don't meet.
+//! The one thread fires them all, in order of time.
+
+use std::boxed::Box;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
+use std::thread::Thread;
+use std::time::Duration;
+use std::{array, io};
+
+use super::queue::{NEVER, Queue};
+use super::shared::{Clock, Driver};
+use crate::raw::shim::lanes;
+use crate::raw::{Lazy, os, unwind};
+
+/// The calling thread's lane of the default clock.
+///
+/// # Panics
+/// If the clock's thread is not running and can't be started.
+#[inline]
+pub(super) fn lane() -> &'static Clock {
+    static FIRST: Lazy<ProcessClock> = Lazy::new();
+    let (mut cell, forks) = (&FIRST, os::forks());
+    loop {
+        let process = cell.get_or_insert_with(|| ProcessClock { forks, ..ProcessClock::default() });
+        if process.forks == forks {
+            return &process.lanes.get_or_init(|| process.start())[lanes::current()].0;
+        }
+        cell = &process.after_fork;
+    }
+}
+
+/// The default clock of one process. A forked child has none of its parent's threads, so it leaves
+/// this one alone and makes its own.
+#[derive(Default)]
+struct ProcessClock {
+    /// [`os::forks`] in that process.
+    forks: usize,
+    /// A panic leaves this empty, so the next call tries again.
+    lanes: OnceLock<Box<[Lane; lanes::COUNT]>>,
+    thread: OnceLock<Thread>,
+    after_fork: Lazy<ProcessClock>,
+}
+
+/// Aligned so that no two lanes share a cache line, or a pair of lines that are fetched together.
+#[repr(align(128))]
+struct Lane(Clock);
+
+impl ProcessClock {
+    #[cold]
+    fn start(&'static self) -> Box<[Lane; lanes::COUNT]> {
+        let run = || keep_time(self.lanes.get_or_init(|| unreachable!("the thread has started")));
+        match os::spawn_background("aborter-clock", run) {
+            Ok(thread) => _ = self.thread.set(thread),
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => panic!(
+                "the default clock needs a thread, and this target has none: \
+                 pass a sleep function to `.timer(..)`, or use a `ManualClock`"
+            ),
+            Err(error) => panic!("could not start the system clock's thread: {error}"),
+        }
+        Box::new(array::from_fn(|_| Lane(Clock { driver: Some(self), ..Clock::default() })))
+    }
+}
+
+impl Driver for ProcessClock {
+    fn now(&self) -> Duration {
+        now()
+    }
+
+    fn wake(&self) {
+        self.thread.get().inspect(|thread| thread.unpark());
+    }
+
+    fn successor(&self) -> Option<fn() -> &'static Clock> {
+        (self.forks != os::forks()).then_some(lane)
+    }
+}
+
+/// The time on the default clock.
+#[inline]
+pub(super) fn now() -> Duration {
+    os::now().unwrap_or_default()
+}
+
+fn keep_time(lanes: &[Lane; lanes::COUNT]) {
+    loop {
+        let now = now();
+        let mut next = lanes.each_ref().map(|lane| lane.0.queue.with(|it| next_look(it, now)));
+        let sleep_until = loop {
+            let (index, &at) = next.iter().enumerate().min_by_key(|&(_, at)| at).expect("a lane");
+            if at > now {
+                break at;
+            }
+            let clock = &lanes[index].0;
+            let (entry, look) = clock.queue.with(|queue| (queue.pop(), next_look(queue, now)));
+            next[index] = look;
+            if let Some(entry) = entry {
+                catch_unwind(AssertUnwindSafe(|| clock.fire(entry))).unwrap_or_else(unwind::discard);
+            }
+        };
+        match sleep_until {
+            NEVER => os::park(),
+            at => os::park_timeout(at.saturating_sub(self::now())),
+        }
+    }
+}
+
+/// When the thread must next look at `queue`, which is no later than `now` if an entry is due.
+fn next_look(queue: &mut Queue, now: Duration) -> Duration {
+    queue.horizon = now;
+    let first = queue.entries.first().unwrap_or(NEVER);
+    queue.now = first.min(now);
+    // An alarm stands even if its entry has left. Otherwise each of a run of timeouts that never
+    // fire would find the thread idle, and wake it.
+    if queue.alarm <= now {
+        queue.alarm = first;
+    }
+    queue.alarm
+}

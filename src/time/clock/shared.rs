@@ -1,0 +1,146 @@
+//! What the two clocks share: a queue under a lock, and a way to tell the time.
+
+use core::ops::Deref;
+use core::panic::Location;
+use core::time::Duration;
+
+use super::heap::HeapKey;
+use super::lock::Lock;
+use super::queue::{Entry, Queue, is_due};
+use crate::raw::shim::{Arc, AtomicUsize, Relaxed, Weak};
+
+/// Moves a clock along by itself.
+pub(super) trait Driver: Sync {
+    fn now(&self) -> Duration;
+
+    /// Follows a change of [`Queue::alarm`] to an earlier time.
+    fn wake(&self);
+
+    /// If this driver was left behind in the parent of a forked process, the clock that the child
+    /// uses in its place. Locks that other threads held at the fork are never released, so the old
+    /// clock must not be touched.
+    fn successor(&self) -> Option<fn() -> &'static Clock>;
+}
+
+/// A `ManualClock`, or one lane of the default clock.
+#[derive(Default)]
+pub(super) struct Clock {
+    pub(super) queue: Lock<Queue>,
+    pub(super) driver: Option<&'static dyn Driver>,
+    /// Counts the entries that have fallen due, so that a sleep can tell without the lock that
+    /// it isn't one of them. A wake orders the count before the poll that it causes.
+    pub(super) fired: AtomicUsize,
+}
+
+unwind_safe!(Clock);
+
+impl Clock {
+    pub(super) fn now(&self) -> Duration {
+        match self.driver {
+            Some(driver) => driver.now(),
+            None => self.queue.with(|queue| queue.now),
+        }
+    }
+
+    /// The time at which `duration` from now is over. For zero, one that the queue has passed.
+    #[inline]
+    pub(super) fn after(&self, duration: Duration) -> Duration {
+        if duration.is_zero() { Duration::ZERO } else { self.now().saturating_add(duration) }
+    }
+
+    /// Gives the entry back if it is due already.
+    #[inline]
+    pub(super) fn insert(&self, at: Duration, entry: Entry) -> Result<HeapKey, Entry> {
+        self.schedule(at, |queue| {
+            if is_due(at, queue.now) { Err(entry) } else { Ok(queue.entries.insert(at, entry)) }
+        })
+    }
+
+    /// Restarts a timeout that is still in the queue. Gives it back if that makes it due.
+    #[track_caller]
+    pub(super) fn restart(&self, key: HeapKey, length: Duration) -> Option<Entry> {
+        let (at, caller) = (self.after(length), Location::caller());
+        self.schedule(at, |queue| {
+            if let (_, Entry::TimeOut { duration, location, .. }) = queue.entries.get(key)? {
+                (*duration, *location) = (length, caller);
+            }
+            if is_due(at, queue.now) {
+                return queue.entries.remove(key);
+            }
+            queue.entries.reschedule(key, at);
+            None
+        })
+    }
+
+    /// Makes a change that may put an entry at `at`, and sees that the driver is awake by then.
+    #[inline]
+    fn schedule<R>(&self, at: Duration, change: impl FnOnce(&mut Queue) -> R) -> R {
+        let (result, is_earlier) = self.queue.with(|queue| {
+            let is_earlier = at < queue.alarm && queue.now < at;
+            if is_earlier {
+                queue.alarm = at;
+            }
+            (change(queue), is_earlier)
+        });
+        if let (true, Some(driver)) = (is_earlier, self.driver) {
+            driver.wake();
+        }
+        result
+    }
+
+    #[inline]
+    pub(super) fn remove(&self, key: HeapKey) -> Option<Entry> {
+        self.queue.with(|queue| queue.entries.remove(key))
+    }
+
+    pub(super) fn fire(&self, entry: Entry) {
+        self.fired.fetch_add(1, Relaxed);
+        entry.fire();
+    }
+
+    /// See [`Driver::successor`].
+    #[inline]
+    pub(super) fn successor(&self) -> Option<fn() -> &'static Self> {
+        self.driver?.successor()
+    }
+}
+
+/// Points to a clock. The default clock is never freed, so threads need no count on it.
+#[derive(Clone)]
+pub(super) enum ClockRef<Counted = Arc<Clock>> {
+    Manual(Counted),
+    Default(&'static Clock),
+}
+
+impl ClockRef {
+    #[inline]
+    pub(super) fn downgrade(&self) -> ClockRef<Weak<Clock>> {
+        match self {
+            Self::Manual(clock) => ClockRef::Manual(Arc::downgrade(clock)),
+            Self::Default(clock) => ClockRef::Default(clock),
+        }
+    }
+}
+
+impl ClockRef<Weak<Clock>> {
+    /// `None` if the clock has been dropped, or left behind by a `fork`.
+    #[inline]
+    pub(super) fn upgrade(&self) -> Option<ClockRef> {
+        match self {
+            Self::Manual(clock) => clock.upgrade().map(ClockRef::Manual),
+            Self::Default(clock) => clock.successor().is_none().then_some(ClockRef::Default(clock)),
+        }
+    }
+}
+
+impl Deref for ClockRef {
+    type Target = Clock;
+
+    #[inline]
+    fn deref(&self) -> &Clock {
+        match self {
+            Self::Manual(clock) => clock,
+            Self::Default(clock) => clock,
+        }
+    }
+}
