@@ -94,7 +94,7 @@ impl<T: TimeSource> Timed<T> {
 
 impl<T: Timer> Timed<T> {
     /// Starts the timeout, and has the signal report it. Tells whether its first poll is put off.
-    #[inline]
+    #[inline(always)]
     fn start_timeout(self: Pin<&mut Self>, duration: Duration, scope: &Scope) -> bool {
         let mut this = self.project();
         let limit = this.timer.start_limit(duration, Private);
@@ -178,7 +178,7 @@ impl<T: Timer> Runnable for Timed<T> {
         Poll::Ready(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_limit(
         mut self: Pin<&mut Self>,
         length: Option<Duration>,
@@ -186,7 +186,8 @@ impl<T: Timer> Runnable for Timed<T> {
         cx: &mut Context<'_>,
     ) -> Poll<Duration> {
         let timeout = self.plan.timeout.as_ref().map(|timeout| timeout.duration);
-        let limit = timeout.into_iter().chain(length).min().unwrap_or(Duration::MAX);
+        let limit = timeout.unwrap_or(Duration::MAX);
+        let limit = length.map_or(limit, |length| length.min(limit));
         let starts_timeout =
             self.stage == Stage::Delay && length.is_none() && limit != Duration::MAX;
         if starts_timeout && self.as_mut().start_timeout(limit, scope) {
@@ -216,7 +217,7 @@ impl<T: Timer> Runnable for Timed<T> {
         applies.then(|| self.poll_stage(Stage::Grace, grace, cx))
     }
 
-    #[inline]
+    #[inline(always)]
     fn stop(self: Pin<&mut Self>, scope: &Scope) {
         let mut this = self.project();
         if let Some(change) = this.expiry_change.take() {

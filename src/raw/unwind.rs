@@ -4,7 +4,11 @@
 #[inline]
 pub(crate) fn each<I: IntoIterator>(items: I, mut visit: impl FnMut(I::Item)) {
     let mut items = items.into_iter();
-    persist(|| items.by_ref().for_each(&mut visit));
+    persist(|| {
+        for item in &mut items {
+            visit(item);
+        }
+    });
 }
 
 /// Calls `first`, then `second` even if `first` panics.

@@ -135,10 +135,14 @@ impl<T, P: OwningPointer<T>> Default for Lazy<T, P> {
 impl<T, P: OwningPointer<T>> Drop for Lazy<T, P> {
     #[inline]
     fn drop(&mut self) {
+        // Out of line, so that dropping a null one is a test and nothing more.
+        #[inline(never)]
+        fn release<P>(_: P) {}
+
         let pointer = self.pointer.load(Relaxed);
         if !pointer.is_null() {
             // SAFETY: the pointer is from `into_raw`, and this is its last use.
-            drop(unsafe { P::from_raw(pointer) });
+            release(unsafe { P::from_raw(pointer) });
         }
     }
 }

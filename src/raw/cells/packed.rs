@@ -74,6 +74,12 @@ impl Clone for Packed {
 impl Drop for Packed {
     #[inline]
     fn drop(&mut self) {
-        drop(self.pointer().map(ManuallyDrop::into_inner));
+        // Out of line, so that dropping a small one is a test and nothing more.
+        #[inline(never)]
+        fn release(_: Large) {}
+
+        if let Some(large) = self.pointer() {
+            release(ManuallyDrop::into_inner(large));
+        }
     }
 }

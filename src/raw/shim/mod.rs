@@ -11,3 +11,6 @@ pub(crate) mod lanes;
 
 /// The fate of a closed signal: null with a tag, which no error is.
 pub(crate) const CLOSED: *mut () = core::ptr::without_provenance_mut(1);
+
+/// Whether to take short cuts that only add code. Without std, flash is dearer than time.
+pub(crate) const FAVOURS_SPEED: bool = cfg!(feature = "std");

@@ -9,7 +9,7 @@ use core::time::Duration;
 use crate::raw::cells::packed::Packed;
 use crate::raw::cells::thin::Thin;
 use crate::raw::os;
-use crate::raw::shim::{AcqRel, Acquire, AtomicBool, AtomicPtr, Relaxed};
+use crate::raw::shim::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release};
 
 /// A time on some clock. In real time it is usually small: from the top, its bits are the seconds,
 /// the nanoseconds, and a one as the tag. So small expiries compare as their bits do.
@@ -36,8 +36,10 @@ impl Expiry {
     pub(crate) fn new(at: Duration, clock: Option<VirtualTime>) -> Self {
         let fits = clock.is_none() && at.as_secs() < 1 << (usize::BITS - SECONDS_SHIFT);
         let bits = at.as_secs() << SECONDS_SHIFT | u64::from(at.subsec_nanos()) << 1 | 1;
-        let small = Packed::small(ptr::without_provenance_mut(bits as usize)).filter(|_| fits);
-        small.map_or_else(|| Self::large(LargeExpiry::At(at, clock)), Self)
+        match Packed::small(ptr::without_provenance_mut(bits as usize)) {
+            Some(small) if fits => Self(small),
+            _ => Self::large(LargeExpiry::At(at, clock)),
+        }
     }
 
     #[cold]
@@ -70,10 +72,26 @@ impl Expiry {
         }
     }
 
+    #[inline]
     fn precedes(&self, other: &Self) -> bool {
+        if self.0.is_small() && other.0.is_small() {
+            return self.0.bits() < other.0.bits();
+        }
+        self.precedes_slowly(other)
+    }
+
+    #[cold]
+    fn precedes_slowly(&self, other: &Self) -> bool {
         match (self.parts(), other.parts()) {
             ((ours, None), (theirs, None)) => ours < theirs,
             _ => self.remaining().is_some_and(|ours| other.remaining().is_none_or(|it| ours < it)),
+        }
+    }
+
+    #[cold]
+    fn end_overlay(&self) {
+        if let Some(LargeExpiry::Overlay { is_over, .. }) = self.as_large() {
+            is_over.store(true, Relaxed);
         }
     }
 
@@ -95,10 +113,9 @@ impl Expiry {
 /// stays alive until the cell is dropped, so reading needs no count and no lock.
 pub(crate) struct ExpiryCell(AtomicPtr<()>);
 
-/// What [`ExpiryCell::undo`] needs: the addresses that the cell held before and after a change.
+/// What [`ExpiryCell::undo`] needs: the bits that the cell held before a change.
 pub(crate) struct ExpiryChange {
     before: usize,
-    after: usize,
 }
 
 impl ExpiryCell {
@@ -114,42 +131,45 @@ impl ExpiryCell {
     }
 
     /// Makes `own` the expiry if it is the earlier one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn shorten(&self, own: Expiry) -> Option<ExpiryChange> {
-        self.get().is_none_or(|inherited| own.precedes(&inherited)).then(|| self.set(own))?
+        self.get().is_none_or(|inherited| own.precedes(&inherited)).then(|| self.set(own))
     }
 
-    /// Makes `own` the expiry. Gives `None`, and does nothing, if another call races with this.
+    /// Makes `own` the expiry. Only the node's one owner calls this and `undo`: of calls that
+    /// raced, one would be lost, and might leak.
     #[inline]
-    pub(crate) fn set(&self, own: Expiry) -> Option<ExpiryChange> {
+    pub(crate) fn set(&self, own: Expiry) -> ExpiryChange {
         let before = self.load();
-        let after = if own.0.is_small() && before.as_ref().is_none_or(|it| it.0.is_small()) {
-            own
+        if own.0.is_small() && before.as_ref().is_none_or(|it| it.0.is_small()) {
+            self.0.store(ManuallyDrop::new(own).0.bits(), Relaxed);
         } else {
-            let (is_over, before) = (AtomicBool::new(false), before.as_deref().cloned());
-            Expiry::large(LargeExpiry::Overlay { own, is_over, before })
-        };
-        let (old, new) = (bits_of(before.as_deref()), after.0.bits());
-        // The release pairs with `load`.
-        self.0.compare_exchange(old, new, AcqRel, Relaxed).ok()?;
-        mem::forget(after);
-        // This is the cell's count, and not the last, since an overlay has another.
-        drop(before.map(ManuallyDrop::into_inner));
-        Some(ExpiryChange { before: old.addr(), after: new.addr() })
+            self.overlay(own, before.as_deref());
+        }
+        ExpiryChange { before: bits_of(before.as_deref()).addr() }
     }
 
-    /// Takes back the last change, unless another has followed it.
+    #[cold]
+    fn overlay(&self, own: Expiry, before: Option<&Expiry>) {
+        let is_over = AtomicBool::new(false);
+        let overlay = Expiry::large(LargeExpiry::Overlay { own, is_over, before: before.cloned() });
+        // The release pairs with `load`.
+        if self.0.compare_exchange(bits_of(before), overlay.0.bits(), Release, Relaxed).is_ok() {
+            mem::forget(overlay);
+            // SAFETY: this gives up the cell's count, which isn't the last: the overlay has one.
+            drop(NonNull::new(bits_of(before)).map(|bits| unsafe { Packed::from_bits(bits) }));
+        }
+    }
+
+    /// Takes back the last [`set`](Self::set).
     #[inline]
     pub(crate) fn undo(&self, change: ExpiryChange) {
-        let Some(current) = self.load().filter(|it| it.0.bits().addr() == change.after) else {
-            return;
-        };
-        if current.0.is_small() {
-            // `set` puts a small expiry only in place of a small one or none.
-            let before = ptr::without_provenance_mut(change.before);
-            _ = self.0.compare_exchange(current.0.bits(), before, Relaxed, Relaxed);
-        } else if let Some(LargeExpiry::Overlay { is_over, .. }) = current.as_large() {
-            is_over.store(true, Relaxed);
+        if let Some(overlay) = self.load().filter(|expiry| !expiry.0.is_small()) {
+            overlay.end_overlay();
+        } else {
+            // With no overlay, the cell held a small expiry or none.
+            let before = Packed::small(ptr::without_provenance_mut(change.before));
+            self.0.store(before.map_or(ptr::null_mut(), |it| it.bits()), Relaxed);
         }
     }
 

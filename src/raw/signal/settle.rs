@@ -6,10 +6,12 @@
 use core::mem::ManuallyDrop;
 
 use super::delivery::Delivery;
+use super::link::Parents;
 use super::node::Hold;
 use super::slot::Slot;
 use super::word::Word;
 use crate::raw::cells::list::List;
+use crate::raw::shim::FAVOURS_SPEED;
 
 impl Hold {
     /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
@@ -68,6 +70,7 @@ impl Hold {
     }
 
     /// Makes the linked children the node's observers, and tells whether any remain.
+    #[inline(never)]
     fn count_children(&self) -> bool {
         let node = self.node();
         // This first share is ours, so that no child finds itself last before all are counted.
@@ -87,7 +90,36 @@ impl Hold {
     ///
     /// # Safety
     /// If `unshared`, no other thread can use this hold.
+    #[inline]
     unsafe fn spread(&self, unshared: bool) {
+        match &self.node().parents {
+            // Most signals end as the leaf of one parent, with nobody waiting any more.
+            Parents::One(link) if FAVOURS_SPEED && self.node().slots.are_unused() => {
+                // SAFETY: a single link is always the settler's to cut.
+                if let Some(parent) = unsafe { link.cut(self, unshared) } {
+                    // SAFETY: that was the last of the parent's observers.
+                    unsafe { parent.close_unobserved() };
+                }
+            }
+            // SAFETY: the caller's promises.
+            _ => unsafe { self.spread_widely(unshared) },
+        }
+    }
+
+    /// # Safety
+    /// This is the observers' hold, and no observer is left.
+    #[cold]
+    unsafe fn close_unobserved(self) {
+        if self.fate().set(None) {
+            // SAFETY: we are the settler, and the hold is ours alone.
+            unsafe { self.spread_widely(true) };
+        }
+    }
+
+    /// # Safety
+    /// As for [`spread`](Self::spread).
+    #[inline(never)]
+    unsafe fn spread_widely(&self, unshared: bool) {
         // SAFETY: the caller's promises.
         let (has_tenants, marked) = unsafe { self.mark_others(unshared) };
         if has_tenants || !marked.is_empty() {
@@ -110,7 +142,7 @@ impl Hold {
         // SAFETY: the caller's promises.
         unsafe { marking.cut_links(self, unshared) };
         let has_tenants = !self.node().slots.are_unused();
-        if has_tenants {
+        if has_tenants && self.node().slots.may_have_children() {
             let last_level = marking.mark_children(self);
             marking.marked.append(last_level);
         }

@@ -6,7 +6,6 @@ mod lock;
 mod manual;
 mod queue;
 mod shared;
-mod slab;
 mod sleep;
 with_threads! {
     mod driver;

@@ -62,7 +62,6 @@ impl ClockSleep {
         Poll::Pending
     }
 
-    #[inline]
     fn leave(&mut self) {
         if let Some(parked) = self.parked.take().filter(|_| self.clock.successor().is_none()) {
             self.clock.remove(parked.key);
@@ -95,7 +94,9 @@ impl Future for ClockSleep {
 impl Drop for ClockSleep {
     #[inline]
     fn drop(&mut self) {
-        self.leave();
+        if self.parked.is_some() {
+            self.leave();
+        }
     }
 }
 
