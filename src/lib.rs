@@ -89,7 +89,7 @@ pub use adapt::{
 };
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
 pub use group::{Abort, AbortGroup, Busy, CycleError, Idle, Outstanding, Tracked};
-pub use latest::{Aborter, Attempt, State, States};
+pub use latest::{Aborter, Attempt, State, States, Turn};
 #[cfg(feature = "combinators")]
 pub use operation::{All, AllSettled, Branches, Race, RaceOk};
 pub use operation::{Operation, Pause, Run, Timed, TryRun, Untimed, run, try_run};

@@ -226,6 +226,21 @@ impl From<&'static str> for AbortError {
     }
 }
 
+/// The same error, so that a callback can pass the one that it gets to `abort_with`.
+///
+/// ```
+/// let (first, second) = (aborter::AbortController::new(), aborter::AbortController::new());
+/// let signal = second.signal();
+/// let _registration = first.signal().on_abort(move |error| _ = second.abort_with(error));
+/// first.abort_with("why");
+/// assert_eq!(signal.error(), first.signal().error());
+/// ```
+impl From<&AbortError> for AbortError {
+    fn from(error: &AbortError) -> Self {
+        error.clone()
+    }
+}
+
 impl From<String> for AbortError {
     #[track_caller]
     fn from(message: String) -> Self {

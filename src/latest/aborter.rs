@@ -1,7 +1,8 @@
 use core::fmt;
 
 use super::attempts::{Attempts, state_of};
-use super::{Attempt, State, States};
+use super::audience::Audience;
+use super::{Attempt, State};
 use crate::error::AbortError;
 use crate::operation::{Operation, Run, TryRun};
 use crate::raw::shim::Arc;
@@ -11,7 +12,8 @@ use crate::signal::{AbortGuard, AbortSignal, Registration};
 /// The latest request wins: each [`run`](Self::run) aborts the one before it. Use it for a search
 /// box, a preview, or anything else where only the newest answer matters.
 ///
-/// To stop many things at once and then go on, use a [`ReusableAborter`](crate::ReusableAborter).
+/// For a reply that goes on streaming after its future has returned, or for a plain thread, use
+/// [`begin`](Self::begin). To stop many things at once and then go on, use a [`ReusableAborter`](crate::ReusableAborter).
 ///
 /// ```
 /// # futures_lite::future::block_on(async {
@@ -31,7 +33,7 @@ use crate::signal::{AbortGuard, AbortSignal, Registration};
 /// resumes there once the rest have run. When calls race or nest, events may interleave, and
 /// [`state`](Self::state) is the truth.
 #[derive(Clone, Default)]
-pub struct Aborter(Lazy<Attempts>);
+pub struct Aborter(pub(super) Lazy<Attempts>);
 
 unwind_safe!(Aborter);
 
@@ -124,7 +126,7 @@ impl Aborter {
     /// ```
     #[doc(alias = "onabort")]
     pub fn on_abort(&self, listener: impl Fn(&AbortError) + Send + Sync + 'static) -> Registration {
-        self.0.force().listen(|audience| audience.abort_listeners.add(listener))
+        Audience::listen(self.0.force(), |audience| audience.abort_listeners.add(listener))
     }
 
     /// Calls `listener` with each change of state.
@@ -143,35 +145,16 @@ impl Aborter {
         &self,
         listener: impl Fn(State) + Send + Sync + 'static,
     ) -> Registration {
-        self.0
-            .force()
-            .listen(|audience| audience.state_listeners.add(move |state| listener(*state)))
-    }
-
-    /// A stream of the current state, and then of the latest after each change. A slow reader
-    /// skips states. It ends once every clone of the aborter, and every operation, is dropped.
-    ///
-    /// ```
-    /// # futures_lite::future::block_on(async {
-    /// use aborter::{Aborter, State};
-    /// use futures_lite::StreamExt;
-    ///
-    /// let aborter = Aborter::new();
-    /// let mut states = aborter.states();
-    /// assert_eq!(states.next().await, Some(State::Idle));
-    /// aborter.run(|_| async {}).await.unwrap();
-    /// assert_eq!(states.next().await, Some(State::Fulfilled));
-    /// # });
-    /// ```
-    pub fn states(&self) -> States {
-        States::new(self.0.force())
+        Audience::listen(self.0.force(), |audience| {
+            audience.state_listeners.add(move |state| listener(*state))
+        })
     }
 
     /// Removes the callbacks of [`on_abort`](Self::on_abort) and
     /// [`on_state_change`](Self::on_state_change). It aborts nothing, and streams go on.
     #[doc(alias = "dispose")]
     pub fn clear_listeners(&self) {
-        if let Some(audience) = self.0.get().and_then(Attempts::audience) {
+        if let Some(audience) = self.0.get().and_then(Audience::of) {
             unwind::both(|| audience.abort_listeners.clear(), || audience.state_listeners.clear());
         }
     }

@@ -8,8 +8,8 @@ use super::attempts::Attempts;
 use super::record::{Phase, Record};
 use crate::error::AbortError;
 use crate::operation::{Operation, Scope, Work};
-use crate::raw::Lease;
 use crate::raw::shim::{Arc, Relaxed};
+use crate::raw::{Hold, Lease};
 
 pin_project! {
     /// The work of [`Aborter::run`](crate::Aborter::run): `W`, if it is still the newest when
@@ -23,28 +23,34 @@ pin_project! {
 
 opaque_debug!(Attempt<W>);
 
-struct Ticket {
+/// What the owner of an attempt holds, in order to finish it.
+pub(super) struct Ticket {
     attempts: Arc<Attempts>,
-    record: Lease<Record>,
+    pub(super) record: Lease<Record>,
 }
 
 unwind_safe!(Ticket);
 
-impl<W> Attempt<W> {
+impl Ticket {
+    /// Makes the attempt with `signal` the newest.
     #[track_caller]
-    pub(super) fn start(attempts: Arc<Attempts>, work: W) -> Operation<Self> {
-        let (ticket, scope) = Ticket::issue(attempts);
-        Operation::new(scope, Self { work, ticket })
+    pub(super) fn issue(attempts: Arc<Attempts>, signal: &Hold) -> Self {
+        let record = attempts.begin(Record::new(signal.clone(), Location::caller()));
+        Self { attempts, record }
+    }
+
+    /// The caller must still keep the signal open.
+    pub(super) fn finish(&self, phase: Phase) -> Result<(), AbortError> {
+        self.attempts.finish(&self.record, phase)
     }
 }
 
-impl Ticket {
+impl<W> Attempt<W> {
     #[track_caller]
-    fn issue(attempts: Arc<Attempts>) -> (Self, Scope) {
-        // If a listener panics, the scope is dropped first, while its abort can still be reported.
+    pub(super) fn start(attempts: Arc<Attempts>, work: W) -> Operation<Self> {
         let scope = Scope::new(&attempts.parent);
-        let record = attempts.begin(Record::new(scope.hold().clone(), Location::caller()));
-        (Self { attempts, record }, scope)
+        let ticket = Ticket::issue(attempts, scope.hold());
+        Operation::new(scope, Self { work, ticket })
     }
 }
 
@@ -62,10 +68,9 @@ impl<W: Work> Work for Attempt<W> {
 
     fn conclude(self: Pin<&mut Self>, outcome: Result<W::Value, AbortError>) -> W::Output {
         let this = self.project();
-        let Ticket { attempts, record } = this.ticket;
         this.work.conclude(outcome.and_then(|value| {
             let phase = if W::is_rejection(&value) { Phase::Rejected } else { Phase::Fulfilled };
-            attempts.finish(record, phase).map(|()| value)
+            this.ticket.finish(phase).map(|()| value)
         }))
     }
 

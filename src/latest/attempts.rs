@@ -1,12 +1,14 @@
 //! What an aborter's clones and operations share: the newest attempt, and who listens.
 
+use alloc::boxed::Box;
+use core::any::Any;
+
 use super::State;
-use super::audience::Audience;
 use super::record::{Phase, Record};
 use crate::error::AbortError;
 use crate::raw::shim::Arc;
-use crate::raw::{Latest, Lazy, Lease, unwind};
-use crate::signal::{AbortSignal, Registration};
+use crate::raw::{Latest, LazyBox, Lease, unwind};
+use crate::signal::AbortSignal;
 
 /// The state of the newest attempt.
 pub(super) fn state_of(newest: &Latest<Record>) -> State {
@@ -20,17 +22,34 @@ pub(super) fn state_of(newest: &Latest<Record>) -> State {
     }
 }
 
+/// Tells an aborter's listeners of its changes. It is a trait so that a program that never listens
+/// links none of their code.
+pub(super) trait Reporter: Send + Sync {
+    /// Comes between a `SeqCst` change and its report. Either the report reaches a new listener, or
+    /// whoever added that listener sees the change.
+    fn is_listening(&self) -> bool;
+
+    /// Makes sure that listeners hear of an abort that comes through the attempt's signal.
+    fn follow(&self, record: &Lease<Record>);
+
+    fn report_abort(&self, record: &Record, phase: Phase);
+
+    fn report_state(&self, state: State);
+
+    fn as_any(&self) -> &dyn Any;
+}
+
 pub(super) struct Attempts {
     pub(super) parent: AbortSignal,
     /// Apart, so that a stream of states can read the last one after all else is gone.
     pub(super) newest: Arc<Latest<Record>>,
     /// Until someone listens, an attempt's signal needs no callback.
-    audience: Lazy<Audience>,
+    pub(super) reporter: LazyBox<Box<dyn Reporter>>,
 }
 
 impl Attempts {
     pub(super) fn new(parent: AbortSignal) -> Self {
-        Self { parent, newest: Arc::default(), audience: Lazy::default() }
+        Self { parent, newest: Arc::default(), reporter: LazyBox::default() }
     }
 
     /// Makes `record` the newest attempt, and supersedes the one before.
@@ -40,7 +59,7 @@ impl Attempts {
         let supersede = || older.iter().for_each(|older| self.supersede(older, &lease));
         if let Some(audience) = self.audience() {
             let announce = || audience.report_state(State::Pending);
-            let follow = || Audience::follow(&self.audience.share(), &lease);
+            let follow = || audience.follow(&lease);
             unwind::both(supersede, || unwind::both(announce, follow));
         } else {
             supersede();
@@ -70,7 +89,7 @@ impl Attempts {
         }
         if record.end(phase) {
             if let Some(audience) = self.audience() {
-                record.stop_following();
+                record.remove_callbacks();
                 audience.report_state(phase.state());
             }
             return Ok(());
@@ -79,22 +98,10 @@ impl Attempts {
         Err(record.error().expect("an unfinished operation keeps its signal open"))
     }
 
-    /// Adds a listener with `add`, and makes sure that it hears how the attempt in flight ends.
-    pub(super) fn listen(&self, add: impl FnOnce(&Audience) -> Registration) -> Registration {
-        let audience = self.audience.share();
-        let registration = add(&audience);
-        audience.publish_listener();
-        let newest = Latest::lease(&self.newest);
-        if let Some(record) = newest.filter(|record| record.phase() == Phase::Pending) {
-            Audience::follow(&audience, &record);
-        }
-        registration
-    }
-
     /// Those to whom a change must be reported, if anyone has ever listened.
     #[inline]
-    pub(super) fn audience(&self) -> Option<&Audience> {
-        self.audience.get().filter(|audience| audience.is_listening())
+    fn audience(&self) -> Option<&dyn Reporter> {
+        self.reporter.get().map(Box::as_ref).filter(|reporter| reporter.is_listening())
     }
 
     #[inline]
@@ -111,6 +118,15 @@ impl Attempts {
             record.abort_signal();
         }
         won
+    }
+}
+
+/// A detached turn is the one kind of attempt that can be in flight with no handle left.
+impl Drop for Attempts {
+    fn drop(&mut self) {
+        if let Some(record) = self.newest.load() {
+            record.remove_callbacks();
+        }
     }
 }
 

@@ -7,9 +7,11 @@ mod audience;
 mod record;
 mod state;
 mod states;
+mod turn;
 
 // With `self`, or the unit tests would also link the dev-dependency of the same name.
 pub use self::aborter::Aborter;
 pub use attempt::Attempt;
 pub use state::State;
 pub use states::States;
+pub use turn::Turn;

@@ -1,12 +1,14 @@
 //! One attempt's own state. An old attempt has nothing shared that it could spoil.
 
+use alloc::boxed::Box;
 use core::panic::Location;
 
 use super::State;
 use crate::error::{AbortError, Initiator};
-use crate::raw::shim::{Acquire, Arc, AtomicBool, AtomicU8, Relaxed, SeqCst};
-use crate::raw::{Fate, Hold, Lazy};
+use crate::raw::shim::{Acquire, AtomicBool, AtomicU8, Relaxed, SeqCst};
+use crate::raw::{Fate, Hold, LazyBox, unwind};
 use crate::reusable::Following;
+use crate::signal::AbortController;
 
 /// Leaves `Pending` exactly once, by compare-and-swap.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +45,9 @@ impl Phase {
     }
 }
 
+/// Ends a [`Following`]. As a closure, it brings that code only to programs that make one.
+type RemoveCallback = Box<dyn Fn() + Send + Sync>;
+
 pub(super) struct Record {
     /// A bare hold, so that a finished attempt's signal can close and leave its parent.
     pub(super) signal: Hold,
@@ -52,10 +57,10 @@ pub(super) struct Record {
     /// the phase can abort the signal, and need not wait for the thread that interrupted.
     interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
-    /// Whether someone has undertaken to fill `following`.
+    /// Whether someone has undertaken to register the listeners' callback.
     is_followed: AtomicBool,
-    /// The callback on the signal, which is left out until someone listens.
-    following: Lazy<Following>,
+    /// The callbacks on the signal: the listeners', and the one that keeps a detached turn open.
+    callbacks: [LazyBox<RemoveCallback>; 2],
 }
 
 impl Record {
@@ -68,7 +73,7 @@ impl Record {
             interruptions: [Fate::live(), Fate::live()],
             waiting: AtomicBool::new(false),
             is_followed: AtomicBool::new(false),
-            following: Lazy::default(),
+            callbacks: Default::default(),
         }
     }
 
@@ -116,27 +121,31 @@ impl Record {
         AbortError::at(newer, if waiting { Initiator::Debounce } else { Initiator::Superseded })
     }
 
-    /// Gives `true` to one caller, who must then [`keep`](Self::keep) a callback on the signal.
-    pub(super) fn claim_following(&self) -> bool {
-        !self.is_followed.swap(true, Relaxed)
-    }
-
-    pub(super) fn keep(&self, following: Following) {
-        self.following.set(Arc::new(following));
-        // Either we see that the attempt has finished, or its `stop_following` finds the callback.
-        if matches!(
-            Phase::ALL[usize::from(self.phase.load(SeqCst))],
-            Phase::Fulfilled | Phase::Rejected
-        ) {
-            self.stop_following();
+    /// Has `follow` register the listeners' callback, unless an earlier call has.
+    pub(super) fn follow_once(&self, follow: impl FnOnce() -> Following) {
+        if self.is_followed.swap(true, Relaxed) {
+            return;
+        }
+        self.keep(0, follow());
+        // Either we see that the attempt has finished, or its finishing finds the callback.
+        let phase = Phase::ALL[usize::from(self.phase.load(SeqCst))];
+        if matches!(phase, Phase::Fulfilled | Phase::Rejected) {
+            self.remove_callbacks();
         }
     }
 
-    /// Removes the callback from the signal of a finished attempt, which may stay open for long.
-    pub(super) fn stop_following(&self) {
-        if let Some(following) = self.following.get() {
-            following.end();
-        }
+    /// Keeps the signal's `controller` until the signal aborts or the callbacks are removed.
+    pub(super) fn keep_open(&self, controller: AbortController) {
+        self.keep(1, Following::unobserving(&self.signal, move |_, _| drop(controller)));
+    }
+
+    fn keep(&self, index: usize, following: Following) {
+        self.callbacks[index].set(Box::new(Box::new(move || following.end())));
+    }
+
+    /// Takes our callbacks off a signal that may stay open for long, unless it has aborted.
+    pub(super) fn remove_callbacks(&self) {
+        unwind::each(self.callbacks.iter().filter_map(LazyBox::get), |remove| remove());
     }
 
     #[inline]
@@ -148,7 +157,7 @@ impl Record {
     fn leave_pending(&self, phase: Phase) -> bool {
         let pending = Phase::Pending as u8;
         // The release pairs with the load in `phase`, and publishes the interruption's error.
-        // It is `SeqCst` for `Audience::is_listening`.
+        // It is `SeqCst` for `Reporter::is_listening`.
         self.phase.load(Acquire) == pending
             && self.phase.compare_exchange(pending, phase as u8, SeqCst, Acquire).is_ok()
     }

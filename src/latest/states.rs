@@ -1,77 +1,80 @@
-use core::pin::Pin;
-use core::task::{Context, Poll};
+//! The stream of an aborter's states.
 
-use atomic_waker::AtomicWaker;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
 use futures_core::{FusedStream, Stream};
 
-use super::State;
-use super::attempts::{Attempts, state_of};
+use super::attempts::state_of;
+use super::audience::{Audience, StateFeed};
 use super::record::Record;
+use super::{Aborter, State};
 use crate::raw::Latest;
-use crate::raw::shim::{AcqRel, Arc, AtomicU8};
-use crate::signal::Registration;
+use crate::raw::shim::Arc;
+use crate::signal::Watch;
 
-const CHANGED: u8 = 1;
-const ENDED: u8 = 2;
+impl Aborter {
+    /// A stream of the current state, and then of the latest after each change. A slow reader
+    /// skips states. It ends once every clone of the aborter, and every operation, is dropped.
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use aborter::{Aborter, State};
+    /// use futures_lite::StreamExt;
+    ///
+    /// let aborter = Aborter::new();
+    /// let mut states = aborter.states();
+    /// assert_eq!(states.next().await, Some(State::Idle));
+    /// aborter.run(|_| async {}).await.unwrap();
+    /// assert_eq!(states.next().await, Some(State::Fulfilled));
+    /// # });
+    /// ```
+    pub fn states(&self) -> States {
+        let attempts = self.0.force();
+        let feed = Audience::listen(attempts, |audience| Arc::clone(&audience.feed));
+        States {
+            newest: Arc::clone(&attempts.newest),
+            feed,
+            seen: None,
+            next_change: None,
+            done: false,
+        }
+    }
+}
 
-/// The stream of [`Aborter::states`](crate::Aborter::states). It is `Unpin` and fused.
+/// The stream of [`Aborter::states`]. It is `Unpin` and fused.
 #[must_use = "streams do nothing unless polled"]
 pub struct States {
     newest: Arc<Latest<Record>>,
-    inbox: Arc<Inbox>,
-    /// What has been taken from the inbox and not yet acted on.
-    news: u8,
+    feed: Arc<StateFeed>,
+    /// The feed's count of changes when the last item was yielded.
+    seen: Option<usize>,
+    next_change: Option<Watch<'static>>,
     done: bool,
-    _listener: Registration,
 }
 
 opaque_debug!(States);
 unwind_safe!(States);
 
-struct Inbox {
-    news: AtomicU8,
-    task: AtomicWaker,
-}
-
-/// The listener's end of the inbox. It is dropped with the aborter, which ends the stream.
-struct Sender(Arc<Inbox>);
-
-impl Sender {
-    fn send(&self, news: u8) {
-        self.0.news.fetch_or(news, AcqRel);
-        self.0.task.wake();
-    }
-}
-
-impl Drop for Sender {
-    fn drop(&mut self) {
-        self.send(ENDED);
-    }
-}
-
-impl States {
-    pub(super) fn new(attempts: &Attempts) -> Self {
-        let inbox = Arc::new(Inbox { news: AtomicU8::new(0), task: AtomicWaker::new() });
-        let sender = Sender(Arc::clone(&inbox));
-        let listener =
-            attempts.listen(|audience| audience.streams.add(move |_| sender.send(CHANGED)));
-        let newest = Arc::clone(&attempts.newest);
-        Self { newest, inbox, news: CHANGED, done: false, _listener: listener }
-    }
-}
-
 impl Stream for States {
     type Item = State;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<State>> {
-        self.inbox.task.register(cx.waker());
-        self.news |= self.inbox.news.swap(0, AcqRel);
-        if self.news & CHANGED != 0 {
-            self.news &= !CHANGED;
-            return Poll::Ready(Some(state_of(&self.newest)));
+        loop {
+            // In this order, so that the last change is not lost to the end.
+            let (has_ended, changes) = (self.feed.has_ended(), self.feed.changes());
+            if self.seen.replace(changes) != Some(changes) {
+                return Poll::Ready(Some(state_of(&self.newest)));
+            }
+            if has_ended {
+                (self.done, self.next_change) = (true, None);
+                return Poll::Ready(None);
+            }
+            if let Some(watch) = &mut self.next_change {
+                ready!(watch.poll_settled(cx));
+            }
+            self.next_change = Some(Watch::of(self.feed.next_change()));
         }
-        self.done = self.news & ENDED != 0;
-        if self.done { Poll::Ready(None) } else { Poll::Pending }
     }
 }
 
@@ -82,8 +85,8 @@ impl FusedStream for States {
 }
 
 impl Drop for States {
-    /// Dropping the listener says that the stream has ended, which must not wake its own task.
+    /// Gives the task's waker back first, so that nothing else that goes with the stream wakes it.
     fn drop(&mut self) {
-        self.inbox.task.take();
+        self.next_change = None;
     }
 }

@@ -152,3 +152,25 @@ fn a_new_stream_of_states_misses_no_drop() {
         follow(aborter, |_| drop(attempt));
     });
 }
+
+#[test]
+fn of_two_turns_that_have_begun_exactly_one_finishes() {
+    check(|| {
+        let (_aborter, left, right) =
+            race_on(Aborter::new().clone(), Aborter::begin, Aborter::begin);
+        let (left, right) = race(|| left.finish(), || right.finish());
+        assert_ne!(left.is_ok(), right.is_ok());
+    });
+}
+
+#[test]
+fn a_turn_that_finishes_as_a_newer_one_begins_is_superseded_or_left_alone() {
+    check(|| {
+        let aborter = Aborter::new();
+        let turn = aborter.begin();
+        let signal = turn.signal();
+        let (_aborter, newer, outcome) = race_on(aborter, Aborter::begin, |_| turn.finish());
+        assert_eq!(outcome.err(), signal.error());
+        assert!(newer.finish().is_ok());
+    });
+}

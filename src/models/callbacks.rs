@@ -1,6 +1,5 @@
 //! A callback in a slot, against the sweep.
 
-use std::boxed::Box;
 use std::sync::{Arc, Mutex};
 use std::vec::Vec;
 
@@ -29,6 +28,11 @@ fn a_callback_that_races_the_abort_runs_once() {
 #[test]
 fn a_callback_that_makes_the_table_runs_once() {
     check(|| register(1, |controller| controller.abort()));
+}
+
+#[test]
+fn a_callback_that_makes_the_lanes_runs_once() {
+    check(|| register(3, |controller| controller.abort()));
 }
 
 #[test]
@@ -61,6 +65,19 @@ fn unregister_tells_whether_the_callback_runs() {
         let (prevented, _) = race(move || registration.unregister(), move || controller.abort());
         assert_eq!(probe.calls(), usize::from(!prevented));
         assert!(probe.is_released());
+    });
+}
+
+#[test]
+fn whoever_is_too_late_to_unregister_sees_the_abort() {
+    check(|| {
+        let controller = AbortController::new();
+        let signal = controller.signal();
+        let registration = Probe::default().listen(&signal);
+        race(
+            move || controller.abort(),
+            move || assert!(registration.unregister() || signal.is_aborted()),
+        );
     });
 }
 
@@ -116,7 +133,6 @@ fn callbacks_that_unregister_each_other_both_return() {
     });
 }
 
-/// This is how a deadline learns that it can leave its clock.
 #[test]
 fn a_callback_that_does_not_observe_goes_with_the_last_handle() {
     check(|| {

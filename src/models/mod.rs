@@ -6,6 +6,7 @@
 mod attempts;
 mod callbacks;
 mod children;
+mod deadlines;
 mod fate;
 mod groups;
 mod last_handle;
@@ -16,4 +17,5 @@ mod pool;
 mod rounds;
 mod support;
 mod tallies;
+mod three_threads;
 mod waits;

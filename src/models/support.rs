@@ -50,6 +50,16 @@ pub(super) fn race<L: 'static, R: 'static>(
     (left(), right.join().unwrap())
 }
 
+/// A [`race`] of three sides.
+pub(super) fn race_three<A: 'static, B: 'static, C: 'static>(
+    first: impl FnOnce() -> A + 'static,
+    second: impl FnOnce() -> B + 'static,
+    third: impl FnOnce() -> C + 'static,
+) -> (A, B, C) {
+    let (second, third) = (loom::thread::spawn(second), loom::thread::spawn(third));
+    (first(), second.join().unwrap(), third.join().unwrap())
+}
+
 /// A [`race`] of two sides that borrow one value, which comes back with their results.
 pub(super) fn race_on<T: 'static, L: 'static, R: 'static>(
     shared: T,

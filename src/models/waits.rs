@@ -25,18 +25,28 @@ fn a_first_poll_is_ready_or_woken() {
 }
 
 #[test]
-fn a_poll_that_makes_the_table_is_ready_or_woken() {
+fn a_poll_that_takes_the_spare_slot_is_ready_or_woken() {
     check(|| first_poll(1, |controller| controller.abort()));
 }
 
 #[test]
-fn a_poll_that_adds_a_segment_is_ready_or_woken() {
+fn a_poll_that_makes_the_lanes_is_ready_or_woken() {
+    check(|| first_poll(4, |controller| controller.abort()));
+}
+
+#[test]
+fn a_poll_that_makes_the_table_is_ready_or_woken() {
     check(|| first_poll(2, |controller| controller.abort()));
 }
 
 #[test]
+fn a_poll_that_adds_a_segment_is_ready_or_woken() {
+    check(|| first_poll(5, |controller| controller.abort()));
+}
+
+#[test]
 fn a_poll_in_an_existing_segment_is_ready_or_woken() {
-    check(|| first_poll(3, |controller| controller.abort()));
+    check(|| first_poll(6, |controller| controller.abort()));
 }
 
 #[test]
@@ -132,10 +142,10 @@ fn two_polls_get_a_slot_each() {
 
 #[test]
 fn two_polls_agree_on_one_table() {
-    check(|| two_polls(1));
+    check(|| two_polls(2));
 }
 
 #[test]
 fn two_polls_agree_on_one_new_segment() {
-    check(|| two_polls(2));
+    check(|| two_polls(5));
 }

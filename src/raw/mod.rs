@@ -19,6 +19,6 @@ pub(crate) mod unwind;
 
 pub(crate) use cells::cell::Visit;
 pub(crate) use cells::latest::{Latest, Lease};
-pub(crate) use cells::lazy::Lazy;
+pub(crate) use cells::lazy::{Lazy, LazyBox};
 pub(crate) use cells::pool::{Key, Pool};
 pub(crate) use signal::*;

@@ -36,6 +36,13 @@ impl<T> AbortGuard<T> {
     }
 }
 
+impl AbortGuard {
+    #[track_caller]
+    pub(crate) fn of_controller(controller: AbortController) -> Self {
+        Self::new(controller, AbortController::abort_with)
+    }
+}
+
 impl<T> Deref for AbortGuard<T> {
     type Target = T;
 
@@ -64,6 +71,6 @@ impl AbortController {
     #[doc(alias("drop_guard", "dispose"))]
     #[track_caller]
     pub fn abort_on_drop(&self) -> AbortGuard {
-        AbortGuard::new(self.clone(), Self::abort_with)
+        AbortGuard::of_controller(self.clone())
     }
 }

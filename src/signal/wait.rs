@@ -3,7 +3,7 @@ use core::task::{Context, Poll, ready};
 
 use futures_core::FusedFuture;
 
-use super::{AbortSignal, IntoSignal, Watch};
+use super::{AbortController, AbortSignal, IntoSignal, Watch};
 use crate::error::AbortError;
 
 impl AbortSignal {
@@ -42,6 +42,21 @@ impl AbortSignal {
     /// ```
     pub fn settled(&self) -> Settled<'_> {
         Settled { watch: Watch::of(self), done: false }
+    }
+}
+
+impl AbortController {
+    /// Waits for the abort of this controller's signal, like [`AbortSignal::aborted_owned`].
+    ///
+    /// ```
+    /// let controller = aborter::AbortController::new();
+    /// let aborted = controller.aborted();
+    /// controller.abort_with("done");
+    /// assert_eq!(futures_lite::future::block_on(aborted).message(), Some("done"));
+    /// ```
+    #[doc(alias = "cancelled")]
+    pub fn aborted(&self) -> Aborted<'static> {
+        self.signal().aborted_owned()
     }
 }
 

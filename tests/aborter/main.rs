@@ -17,6 +17,7 @@ mod rounds;
 mod states;
 #[path = "../support/mod.rs"]
 mod support;
+mod turns;
 
 use std::fmt::Debug;
 use std::future::pending;
@@ -95,4 +96,5 @@ const _: () = {
     handle::<ReusableAborter>();
     handle::<AbortGroup>();
     guard::<AbortGuard<Aborter>>();
+    guard::<aborter::Turn>();
 };

@@ -119,6 +119,15 @@ fn hears(signal: &AbortSignal, abort: impl FnOnce()) -> bool {
         && crowd.grandchild.error().is_some_and(|error| Some(error) == signal.error())
 }
 
+/// Whether the stream soon parks without waking itself. An executor that had interrupted the frozen
+/// thread would otherwise poll it for ever.
+fn comes_to_rest(states: &mut aborter::States) -> bool {
+    (0..3).any(|_| {
+        let task = Task::new();
+        task.poll(&mut futures_lite::StreamExt::next(states)).is_pending() && task.wakes() == 0
+    })
+}
+
 #[test]
 fn a_frozen_thread_holds_up_nobody() {
     let (progress, heartbeats) = mpsc::channel();
@@ -156,7 +165,7 @@ fn freeze_and_work(heartbeat: impl Fn()) {
         }
     });
 
-    let mut freezes = 0;
+    let (mut freezes, mut states) = (0, shared.aborter.states());
     while freezes < FREEZES {
         // Let it move on, or it would be frozen again at the same instruction.
         let turns = shared.turns.load(SeqCst);
@@ -164,7 +173,12 @@ fn freeze_and_work(heartbeat: impl Fn()) {
             assert!(!victim.is_finished(), "the other thread has panicked");
             thread::sleep(Duration::from_micros(20));
         }
-        let work = || TURNS.iter().find(|(_, turn)| !turn(&shared)).map(|(name, _)| name);
+        let work = || {
+            if !comes_to_rest(&mut states) {
+                return Some("a stream of states");
+            }
+            TURNS.iter().find(|(_, turn)| !turn(&shared)).map(|&(name, _)| name)
+        };
         if let Some(failed) = freezer::while_frozen(&victim, work) {
             assert_eq!(failed, None, "at freeze {freezes}");
             freezes += 1;

@@ -115,11 +115,22 @@ fn they_leave_nothing_behind_in_their_parent() {
 }
 
 #[test]
+fn detached_turns_leave_nothing_behind_in_their_parent() {
+    let parent = AbortController::new();
+    assert_flat(500, || {
+        let aborter = Aborter::child_of(&parent.signal());
+        aborter.on_abort(|_| {}).detach();
+        drop((aborter.begin().detach(), aborter.begin().detach()));
+    });
+}
+
+#[test]
 fn dropping_them_frees_all_that_they_hold() {
     let kept = bytes_kept_by(|| {
         let (aborter, reusable) = (Aborter::new(), ReusableAborter::new());
         let (parent, child) = (AbortGroup::new(), AbortGroup::new());
         aborter.on_state_change(|_| {}).detach();
+        drop(aborter.begin().detach());
         let outliving =
             (child.busy(), aborter.run(ready), reusable.signal(), reusable.on_abort(|_| {}));
         parent.add_child(&child).unwrap().detach();

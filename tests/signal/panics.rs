@@ -96,3 +96,25 @@ fn a_late_callback_panics_in_its_registrant() {
     assert_eq!(panic_of(|| signal.on_abort(|_| panic!("late"))), "late");
     assert!(signal.is_aborted());
 }
+
+/// If each panic made the sweep start over, this would look at 800 million slots.
+#[cfg(feature = "std")]
+#[test]
+fn forty_thousand_wakers_that_all_panic_are_each_woken_once() {
+    struct Faulty(std::sync::atomic::AtomicUsize);
+
+    impl std::task::Wake for Faulty {
+        fn wake(self: std::sync::Arc<Self>) {
+            self.0.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+            // Unlike `panic!`, this prints nothing.
+            std::panic::resume_unwind(Box::new("waker"));
+        }
+    }
+
+    let ((controller, signal), faulty) = (pair(), std::sync::Arc::new(Faulty(0.into())));
+    let waker = std::task::Waker::from(faulty.clone());
+    let mut waits = Vec::from_iter((0..40_000).map(|_| signal.aborted()));
+    assert!(waits.iter_mut().all(|wait| poll_with(wait, &waker).is_pending()));
+    assert_eq!(panic_of(|| controller.abort()), "waker");
+    assert_eq!(faulty.0.load(std::sync::atomic::Ordering::Relaxed), 40_000);
+}

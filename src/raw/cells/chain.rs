@@ -1,16 +1,22 @@
 //! Storage for slots that never move: segments that double, searched by a rotating cursor.
 //!
 //! Only the newest segment takes new tenants. Its cursor rests on the last slot that it gave
-//! out, so a tenant that comes and goes reuses one cache line. The chain grows when a single lap
-//! of the cursor meets three quarters of the slots in use. Those were all taken before the lap
-//! began, so size follows the peak; and any other lap serves a quarter of its length, so a claim
-//! is O(1) amortised. There is no count for threads to fight over, and no free list, so no ABA.
+//! out, so a tenant that comes and goes reuses one cache line. A lap of the cursor that meets fewer
+//! than three quarters of the slots in use has served a quarter of its length, so a claim is O(1)
+//! amortised. There is no count for threads to fight over, and no free list, so no ABA.
+//!
+//! A lap that meets more doesn't prove that the segment is crowded: other threads may have claimed
+//! each slot just ahead of the cursor, and left it since. So the chain grows only if a second look
+//! finds over half the slots in use, not counting one for each time that the cursor moved during
+//! that look. Size therefore follows the peak, on any number of threads.
 
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::{iter, ptr};
 
-use crate::raw::shim::{AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, SeqCst};
+use crate::raw::shim::{
+    Acquire, AtomicPtr, AtomicUsize, Canary, FIRST_SEGMENT, Relaxed, Release, SeqCst, fence,
+};
 
 /// A slot that one tenant at a time can claim.
 pub(crate) trait Claim {
@@ -31,6 +37,8 @@ struct Segment<S> {
     cursor: AtomicUsize,
     /// How many slots the cursor has found in use on this lap.
     misses: AtomicUsize,
+    /// How many searches have ended in a claim. It may wrap.
+    moves: AtomicUsize,
     older: *mut Segment<S>,
     canary: Canary,
 }
@@ -76,6 +84,7 @@ impl<S: Claim> Chain<S> {
             slots: iter::repeat_with(S::vacant).take(len).collect(),
             cursor: AtomicUsize::new(0),
             misses: AtomicUsize::new(0),
+            moves: AtomicUsize::new(0),
             older,
             canary: Canary::new(),
         }));
@@ -127,20 +136,36 @@ impl<S: Claim> Segment<S> {
     fn search(&self, mut cursor: usize) -> Option<usize> {
         let len = self.slots.len();
         let mut misses = self.misses.load(Relaxed);
-        while misses < len - len / 4 {
+        loop {
+            if misses >= len - len / 4 {
+                if self.is_crowded() {
+                    return None;
+                }
+                misses = 0;
+            }
             cursor += 1;
             if cursor >= len {
                 (cursor, misses) = (0, 0);
             }
             let slot = self.slots.get(cursor)?;
             if slot.try_claim() {
+                // Pairs with `is_crowded`.
+                self.moves.fetch_add(1, Release);
                 self.cursor.store(cursor, Relaxed);
                 self.misses.store(misses, Relaxed);
                 return Some(cursor);
             }
             misses += 1;
         }
-        None
+    }
+
+    #[cold]
+    fn is_crowded(&self) -> bool {
+        let moves = self.moves.load(Acquire);
+        let in_use = self.slots.iter().filter(|slot| !slot.is_vacant()).count();
+        fence(Acquire);
+        let claimed_meanwhile = self.moves.load(Relaxed).wrapping_sub(moves);
+        in_use.saturating_sub(claimed_meanwhile) > self.slots.len() / 2
     }
 }
 
@@ -157,6 +182,9 @@ impl<S> Drop for Chain<S> {
 #[cfg(all(test, not(aborter_loom)))]
 mod tests {
     use core::cell::Cell;
+    use core::ptr;
+    use std::boxed::Box;
+    use std::rc::Rc;
     use std::vec::Vec;
 
     use super::{Chain, Claim};
@@ -172,14 +200,48 @@ mod tests {
         }
 
         fn try_claim(&self) -> bool {
-            self.probes.set(self.probes.get() + 1);
+            self.probe();
             !self.taken.replace(true)
         }
 
         fn is_vacant(&self) -> bool {
-            self.probes.set(self.probes.get() + 1);
+            self.probe();
             !self.taken.get()
         }
+    }
+
+    type Rival = Box<dyn FnMut(&Probed)>;
+
+    std::thread_local! {
+        /// Stands in for other threads, which run just before each look at a slot.
+        static RIVAL: Cell<Option<Rival>> = const { Cell::new(None) };
+    }
+
+    impl Probed {
+        fn probe(&self) {
+            self.probes.set(self.probes.get() + 1);
+            if let Some(mut rival) = RIVAL.take() {
+                rival(self);
+                RIVAL.set(Some(rival));
+            }
+        }
+    }
+
+    #[test]
+    fn slots_that_others_claim_just_ahead_of_a_search_do_not_make_the_chain_grow() {
+        let chain = Rc::new(Chain::<Probed>::new());
+        let (shared, mut turns_left) = (Rc::clone(&chain), 20_000);
+        // It has one slot between its turns, and goes from one to the next until it has ours.
+        RIVAL.set(Some(Box::new(move |wanted| {
+            while turns_left > 0 && !wanted.taken.get() {
+                turns_left -= 1;
+                let next = shared.claim();
+                shared.segments().flatten().for_each(|slot| slot.taken.set(ptr::eq(slot, next)));
+            }
+        })));
+        chain.claim();
+        RIVAL.take();
+        assert_eq!(chain.segments().flatten().count(), 4, "for a peak of three");
     }
 
     /// The crowds just under a power of two would leave a segment all but full.
