@@ -7,13 +7,14 @@ use core::panic::Location;
 use core::time::Duration;
 use core::{fmt, iter};
 
-use super::details::{self, Details};
+use super::details::{self, Cause, Details};
 use super::origin::Origin;
 use super::{Initiator, TimeoutError};
 use crate::raw::shim::Arc;
 use crate::raw::{Reading, Word};
 
-/// Why work was aborted, who asked, and from which line.
+/// Use this to say, or to learn, why work was aborted, who asked, and from which line. To pick one
+/// out from among other errors, use [`find`](Self::find) or [`AbortResultExt`](crate::AbortResultExt).
 ///
 /// It is one word wide, and cloning it allocates nothing. Errors are equal by identity: a clone
 /// equals its original, and two that merely say the same thing differ. An error with no details
@@ -80,7 +81,7 @@ impl AbortError {
     /// Sets the error that led to the abort.
     #[must_use]
     pub fn with_cause(self, cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
-        self.edit(|details| details.cause = Some(Arc::from(cause.into())))
+        self.edit(|details| details.cause = Some(Cause::Other(Arc::from(cause.into()))))
     }
 
     fn edit(self, edit: impl FnOnce(&mut Details)) -> Self {
@@ -106,8 +107,19 @@ impl AbortError {
     /// An error with no details, which allocates only if `initiator` has no tag.
     #[inline]
     pub(crate) fn at(location: &'static Location<'static>, initiator: Initiator) -> Self {
-        let boxed = || Origin::boxed(Details::new(location, initiator));
-        Self(Origin::bare(location, initiator).unwrap_or_else(boxed))
+        Origin::bare(location, initiator).map_or_else(|| Self::boxed_at(location, initiator), Self)
+    }
+
+    #[cold]
+    fn boxed_at(location: &'static Location<'static>, initiator: Initiator) -> Self {
+        Self(Origin::boxed(Details::new(location, initiator)))
+    }
+
+    /// The same as `new().with_message(message)`, in fewer steps.
+    #[track_caller]
+    fn saying(message: Cow<'static, str>) -> Self {
+        let bare = Details::new(Location::caller(), Initiator::User);
+        Self(Origin::boxed(Details { message: Some(message), timestamp: details::now(), ..bare }))
     }
 
     /// The error of a timeout that was set at `location` and fires now, built on `given`.
@@ -117,10 +129,9 @@ impl AbortError {
         location: &'static Location<'static>,
     ) -> Self {
         let bare = || Details::new(location, Initiator::Timeout);
-        let cause: Box<dyn Error + Send + Sync> = Box::new(TimeoutError { duration });
         Self::from_details(Details {
             initiator: Initiator::Timeout,
-            cause: Some(Arc::from(cause)),
+            cause: Some(Cause::Timeout(TimeoutError { duration })),
             timestamp: None,
             ..given.map_or_else(bare, |given| given.to_details())
         })
@@ -222,7 +233,7 @@ impl Default for AbortError {
 impl From<&'static str> for AbortError {
     #[track_caller]
     fn from(message: &'static str) -> Self {
-        Self::new().with_message(message)
+        Self::saying(message.into())
     }
 }
 
@@ -244,7 +255,7 @@ impl From<&AbortError> for AbortError {
 impl From<String> for AbortError {
     #[track_caller]
     fn from(message: String) -> Self {
-        Self::new().with_message(message)
+        Self::saying(message.into())
     }
 }
 
@@ -274,7 +285,8 @@ impl fmt::Debug for AbortError {
         out.field("initiator", &self.initiator());
         out.field("location", &format_args!("{}", self.location()));
         if let Some(Details { message, reason, metadata, cause, .. }) = self.0.details() {
-            let values = [shown(message), shown(reason), shown(metadata), shown(cause)];
+            let cause = cause.as_ref().map(Cause::as_error);
+            let values = [shown(message), shown(reason), shown(metadata), shown(&cause)];
             for (name, value) in iter::zip(["message", "reason", "metadata", "cause"], values) {
                 if let Some(value) = value {
                     out.field(name, value);

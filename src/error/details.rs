@@ -7,7 +7,7 @@ use core::error::Error;
 use core::fmt::Debug;
 use core::panic::Location;
 
-use super::Initiator;
+use super::{Initiator, TimeoutError};
 use crate::raw::shim::Arc;
 
 #[derive(Clone)]
@@ -17,7 +17,7 @@ pub(super) struct Details {
     pub(super) message: Option<Cow<'static, str>>,
     pub(super) reason: Option<Arc<dyn Value>>,
     pub(super) metadata: Option<Arc<dyn Value>>,
-    pub(super) cause: Option<Arc<dyn Error + Send + Sync>>,
+    pub(super) cause: Option<Cause>,
     pub(super) timestamp: Option<Timestamp>,
 }
 
@@ -34,6 +34,22 @@ impl Details {
             || self.reason.is_some()
             || self.metadata.is_some()
             || self.cause.is_some()
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Cause {
+    /// Not a trait object, so that firmware links its formatting only if it asks for the cause.
+    Timeout(TimeoutError),
+    Other(Arc<dyn Error + Send + Sync>),
+}
+
+impl Cause {
+    pub(super) fn as_error(&self) -> &(dyn Error + 'static) {
+        match self {
+            Self::Timeout(timeout) => timeout,
+            Self::Other(other) => &**other,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 use core::fmt;
 
-/// Who asked for an abort.
+/// Who asked for an abort. Match on it to treat a timeout, a newer attempt and a shutdown
+/// differently. For causes of your own, prefer a [reason](crate::AbortError::with_reason).
 ///
 /// ```
 /// use aborter::{AbortError, Initiator};

@@ -20,7 +20,7 @@ impl Origin {
         Word::bare(location, kind).map(Self)
     }
 
-    #[cold]
+    #[inline]
     pub(super) fn boxed(details: Details) -> Self {
         Self(Word::boxed(details))
     }
@@ -56,6 +56,6 @@ impl fmt::Debug for Origin {
 
 impl Error for Origin {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        Some(self.details()?.cause.as_deref()?)
+        Some(self.details()?.cause.as_ref()?.as_error())
     }
 }

@@ -40,7 +40,8 @@ macro_rules! search_through {
 
 search_through!(dyn Error, dyn Error + Send, dyn Error + Send + Sync);
 
-/// Tells aborts from failures in a `Result`, however deeply they are wrapped.
+/// Use this to tell aborts from failures in a `Result`, however deeply they are wrapped. If you have
+/// the error rather than a `Result`, use [`AbortError::find`].
 ///
 /// ```
 /// use std::io;
@@ -52,7 +53,16 @@ search_through!(dyn Error, dyn Error + Send, dyn Error + Send + Sync);
 /// assert!(aborted().rethrow_abort().is_err());
 /// ```
 pub trait AbortResultExt<T, E>: Sized + Sealed<T, E> {
-    /// Turns any abort into `Ok(None)`, and leaves other errors.
+    /// Turns any abort into `Ok(None)`, and leaves other errors. A timeout is an abort, so it is
+    /// swallowed too. To hear of timeouts, prefer [`ignore_superseded`](Self::ignore_superseded).
+    ///
+    /// ```
+    /// use aborter::{AbortSignal, prelude::*};
+    ///
+    /// let timed_out = || AbortSignal::timeout(std::time::Duration::ZERO).check();
+    /// assert_eq!(timed_out().catch_abort(), Ok(None));
+    /// assert!(timed_out().ignore_superseded().unwrap_err().is_timeout());
+    /// ```
     #[doc(alias = "catchAbortError")]
     fn catch_abort<Marker>(self) -> Result<Option<T>, E>
     where

@@ -2,7 +2,9 @@ use core::error::Error;
 use core::fmt;
 use core::time::Duration;
 
-/// The [cause](crate::AbortError::cause) of an abort by a timeout or a deadline.
+/// The [cause](crate::AbortError::cause) of an abort by a timeout or a deadline. Use it to learn
+/// how much time was allowed; to learn only that it was a timeout, use
+/// [`is_timeout`](crate::AbortError::is_timeout).
 ///
 /// ```
 /// use std::time::Duration;

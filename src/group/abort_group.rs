@@ -117,13 +117,18 @@ impl AbortGroup {
         group.shut_down.get().cloned().unwrap_or(round)
     }
 
-    /// Has `member` aborted, and let go, at the next abort.
+    /// Has `member` aborted, and let go, at the next abort. It is not counted as work. Dropping the
+    /// registration removes the member, so keep it or detach it.
     ///
     /// A [detached](Registration::detach) member is held until then, even if it has long finished.
     /// In a long-lived group, keep the registration instead.
     ///
     /// ```
     /// let (group, member) = (aborter::AbortGroup::new(), aborter::AbortController::new());
+    /// drop(group.add(member.clone()));
+    /// group.abort();
+    /// assert!(!member.is_aborted());
+    ///
     /// let _membership = group.add(member.clone());
     /// group.abort();
     /// assert!(member.is_aborted() && group.is_aborted());

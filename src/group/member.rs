@@ -3,7 +3,8 @@ use crate::latest::Aborter;
 use crate::reusable::ReusableAborter;
 use crate::signal::AbortController;
 
-/// Something that an [`AbortGroup`](crate::AbortGroup) can stop.
+/// Implement this so that an [`AbortGroup`](crate::AbortGroup) can stop your type as a member. For
+/// a single case, a closure given to `group.signal().on_abort(..)` is shorter.
 ///
 /// ```
 /// use std::net::{Shutdown, TcpStream};

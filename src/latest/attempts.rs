@@ -109,7 +109,7 @@ impl Attempts {
         self.interrupt(older, Phase::Superseded, &older.superseded_by(newer.location));
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn interrupt(&self, record: &Record, phase: Phase, error: &AbortError) -> bool {
         let won = record.interrupt(phase, error);
         if let Some(audience) = self.audience().filter(|_| won) {

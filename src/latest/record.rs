@@ -77,7 +77,7 @@ impl Record {
         }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(super) fn phase(&self) -> Phase {
         if self.signal.fate().is_aborted() {
             self.leave_pending(Phase::Aborted);
@@ -92,7 +92,7 @@ impl Record {
     }
 
     /// Like [`end`](Self::end), with the error for [`abort_signal`](Self::abort_signal).
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(super) fn interrupt(&self, phase: Phase, error: &AbortError) -> bool {
         if self.phase() != Phase::Pending {
             return false;
@@ -102,7 +102,7 @@ impl Record {
     }
 
     /// Aborts the signal if the attempt was interrupted.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(super) fn abort_signal(&self) {
         if let phase @ (Phase::Superseded | Phase::Stopped) = self.phase() {
             self.signal.settle(self.interruption(phase).read().error());

@@ -1,4 +1,5 @@
-/// Where an [`Aborter`](crate::Aborter)'s newest attempt stands.
+/// Where an [`Aborter`](crate::Aborter)'s newest attempt stands. Use it to drive a spinner or a
+/// status line. For why an attempt ended, use its own result.
 ///
 /// ```
 /// use aborter::{Aborter, State};

@@ -14,6 +14,10 @@ pub(crate) fn each<I: IntoIterator>(items: I, mut visit: impl FnMut(I::Item)) {
 /// Calls `first`, then `second` even if `first` panics.
 #[inline]
 pub(crate) fn both(first: impl FnOnce(), second: impl FnOnce()) {
+    if cfg!(panic = "abort") {
+        first();
+        return second();
+    }
     let (mut first, mut second) = (Some(first), Some(second));
     persist(|| {
         if let Some(first) = first.take() {
@@ -64,7 +68,7 @@ pub(crate) fn discard(mut payload: std::boxed::Box<dyn core::any::Any + Send>) {
 /// Calls `work`, and again while unwinding if it panics. A second panic is fatal.
 #[cfg(not(feature = "std"))]
 #[inline]
-pub(crate) fn persist(work: impl FnMut()) {
+pub(crate) fn persist(mut work: impl FnMut()) {
     struct Retry<F: FnMut()> {
         work: F,
         finished: bool,
@@ -78,6 +82,9 @@ pub(crate) fn persist(work: impl FnMut()) {
         }
     }
 
+    if cfg!(panic = "abort") {
+        return work();
+    }
     let mut retry = Retry { work, finished: false };
     (retry.work)();
     retry.finished = true;

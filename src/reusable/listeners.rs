@@ -2,39 +2,44 @@
 
 use alloc::boxed::Box;
 
-use crate::raw::{Key, Lazy, Pool, unwind};
+use crate::raw::shim::Arc;
+use crate::raw::{Key, LazyBox, Pool, unwind};
 use crate::signal::{Registration, Revoke};
 
 type Listener<E> = Box<dyn Fn(&E) + Send + Sync>;
 
-pub(crate) struct Listeners<E>(Lazy<Pool<Listener<E>>>);
+pub(crate) struct Listeners<E>(LazyBox<Box<dyn ListenerSet<E>>>);
+
+/// A trait, so that a program that adds no listener links none of the pool's code.
+trait ListenerSet<E>: Send + Sync {
+    fn add(&self, listener: Listener<E>) -> Registration;
+    fn emit(&self, event: &E);
+    fn clear(&self);
+}
 
 impl<E> Listeners<E> {
     pub(crate) fn add(&self, listener: impl Fn(&E) + Send + Sync + 'static) -> Registration
     where
         E: 'static,
     {
-        Registration::new(Pool::insert(&self.0.share(), Box::new(listener) as Listener<E>))
+        let set = self.0.get_or_insert_with(|| Box::new(Arc::<Pool<Listener<E>>>::default()));
+        set.add(Box::new(listener))
     }
 
     /// Calls them all, even if some panic. It allocates nothing.
     #[inline]
     pub(crate) fn emit(&self, event: &E) {
-        if let Some(pool) = self.0.get() {
-            unwind::each(pool.iter(), |listener| (listener.value)(event));
-        }
+        self.0.get().inspect(|set| set.emit(event));
     }
 
     pub(crate) fn clear(&self) {
-        if let Some(pool) = self.0.get() {
-            pool.clear();
-        }
+        self.0.get().inspect(|set| set.clear());
     }
 }
 
 impl<E> Default for Listeners<E> {
     fn default() -> Self {
-        Self(Lazy::default())
+        Self(LazyBox::default())
     }
 }
 
@@ -42,6 +47,20 @@ impl<E> Default for Listeners<E> {
 impl<E> Drop for Listeners<E> {
     fn drop(&mut self) {
         self.clear();
+    }
+}
+
+impl<E: 'static> ListenerSet<E> for Arc<Pool<Listener<E>>> {
+    fn add(&self, listener: Listener<E>) -> Registration {
+        Registration::new(Pool::insert(self, listener))
+    }
+
+    fn emit(&self, event: &E) {
+        unwind::each(self.iter(), |listener| (listener.value)(event));
+    }
+
+    fn clear(&self) {
+        Pool::clear(self);
     }
 }
 

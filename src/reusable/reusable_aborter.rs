@@ -1,10 +1,16 @@
+use alloc::boxed::Box;
+
 use super::{Following, Listeners, Rounds};
 use crate::error::AbortError;
 use crate::raw::shim::Arc;
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
-/// Abort, then go again: a stop button. Each abort ends one round and starts the next.
+/// Use this for a stop button, which stops what is running and then lets new work start. Prefer an
+/// [`Aborter`](crate::Aborter) if new work should stop the old by itself, and an
+/// [`AbortGroup`](crate::AbortGroup) if you must also wait for the work to end.
+///
+/// Each abort ends one *round* and starts the next. All the work of a round shares one signal.
 ///
 /// It can be a `static`, and a bare [`abort`](Self::abort) takes no lock and allocates nothing,
 /// so an interrupt handler may call it. The exception is an abort that reaches an
@@ -33,7 +39,8 @@ unwind_safe!(ReusableAborter);
 struct Shared {
     rounds: Rounds,
     listeners: Arc<Listeners<AbortError>>,
-    _following: Option<Following>,
+    /// A [`Following`]. As a trait object, it brings its code only to programs that make one.
+    _following: Option<Box<dyn Send + Sync>>,
 }
 
 impl ReusableAborter {
@@ -55,6 +62,7 @@ impl ReusableAborter {
         let listeners = Arc::<Listeners<_>>::default();
         let kept = Arc::clone(&listeners);
         let following = Following::after_rounds_of(parent, move |error, _| kept.emit(error));
+        let following = following.map(|following| Box::new(following) as _);
         Self(
             Arc::new(Shared { rounds: Rounds::new(parent), listeners, _following: following })
                 .into(),

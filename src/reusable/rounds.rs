@@ -17,7 +17,7 @@ impl Rounds {
         Self { parent: parent.clone(), current: Latest::default() }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn signal(&self) -> AbortSignal {
         match self.current.load() {
             Some(round) if !round.is_aborted() => round.signal(),

@@ -6,7 +6,8 @@ use super::AbortController;
 use crate::error::AbortError;
 use crate::raw::{self, Reading};
 
-/// Tells work that it should stop, and why. Give one to whatever may need cancelling.
+/// Use a signal to let others stop your work: it tells the work that it should stop, and why. Take
+/// one as an argument, and prefer an [`AbortController`] only if you must also do the stopping.
 ///
 /// A signal is *live*, then either *aborted* or *closed*, for good. It can only observe; its
 /// [`AbortController`] aborts it. It closes once nothing can abort it any more. Clones are the
@@ -79,6 +80,7 @@ impl AbortSignal {
     }
 
     /// A controller whose signal aborts when this one does. Aborting it leaves this one alone.
+    /// For the child's signal, call [`signal`](AbortController::signal) on it.
     ///
     /// ```
     /// let server = aborter::AbortController::new();

@@ -7,7 +7,8 @@ use super::abort_signal::describe;
 use crate::error::AbortError;
 use crate::raw;
 
-/// Aborts one [`AbortSignal`], once. Keep it where the decision to stop is made.
+/// Use a controller to stop work once. It aborts one [`AbortSignal`]: keep the controller where the
+/// decision to stop is made, and hand the signal to the work.
 ///
 /// To abort and then go again, use a [`ReusableAborter`](crate::ReusableAborter); to have each
 /// request cancel the one before, an [`Aborter`](crate::Aborter). Those two can be a `static` as
@@ -78,10 +79,24 @@ impl AbortController {
     /// reaches an [`AbortGroup`](crate::AbortGroup::child_of) that has child groups.
     ///
     /// It first marks the signal and all its descendants. Then it wakes their tasks and runs
-    /// their callbacks, on this thread, before it returns: ancestors first, and children breadth
-    /// first, in the order of creation as long as none has been dropped.
+    /// their callbacks, on this thread, before it returns. It goes breadth first, and takes a
+    /// signal's children in the order of creation as long as none has been dropped. A signal with
+    /// several parents comes at its shortest distance, which may be before some of those parents:
     ///
-    /// When aborts race, one wins, and the whole tree reads aborted once all have returned.
+    /// ```
+    /// let (top, (sender, order)) = (aborter::AbortController::new(), std::sync::mpsc::channel());
+    /// let grandchild = top.signal().child().signal().child().signal();
+    /// let either = aborter::AbortSignal::any([&top.signal(), &grandchild]);
+    /// for (signal, name) in [(grandchild, "grandchild"), (either, "either")] {
+    ///     let sender = sender.clone();
+    ///     signal.on_abort(move |_| sender.send(name).unwrap()).detach();
+    /// }
+    /// top.abort();
+    /// assert!(order.try_iter().eq(["either", "grandchild"]));
+    /// ```
+    ///
+    /// When aborts race, one wins, and the whole tree reads aborted once all have returned. A call
+    /// that loses doesn't wait for the winner, so it may return before the descendants are marked.
     ///
     /// # Panics
     ///

@@ -5,7 +5,10 @@ use core::panic::Location;
 use super::AbortController;
 use crate::error::{AbortError, Initiator};
 
-/// Aborts with [`Initiator::Dropped`] when it is dropped. It derefs to what it guards.
+/// Use a guard to abort when a scope or a struct ends, however it ends. An
+/// [`Operation`](crate::Operation) needs none, since dropping it aborts already.
+///
+/// It aborts with [`Initiator::Dropped`], and derefs to what it guards.
 ///
 /// ```
 /// use aborter::{AbortController, Initiator};

@@ -6,7 +6,8 @@ use super::AbortSignal;
 use crate::error::AbortError;
 use crate::raw::Subscription;
 
-/// Keeps a callback, a listener or a group's member in place. Dropping it unregisters.
+/// Keep this for as long as a callback, a listener or a group's member should stay: dropping it
+/// unregisters. For one that should stay until the abort, [`detach`](Self::detach) it instead.
 ///
 /// ```
 /// let controller = aborter::AbortController::new();

@@ -18,6 +18,10 @@ impl AbortSignal {
     /// assert_eq!(signal.aborted().await.message(), Some("done"));
     /// # });
     /// ```
+    ///
+    /// Dropping the future takes its waker off the signal. So a hand-written future must not poll
+    /// a fresh `aborted()` each time, or it is never woken: see
+    /// [`aborted_owned`](Self::aborted_owned).
     #[doc(alias("cancelled", "whenAborted"))]
     #[inline]
     pub fn aborted(&self) -> Aborted<'_> {
@@ -25,7 +29,29 @@ impl AbortSignal {
     }
 
     /// Like [`aborted`](Self::aborted), but the future owns the signal, so it is `'static`.
-    /// [`AbortGroup::track`](crate::AbortGroup::track) has an example that spawns it.
+    /// Use it to spawn the wait, or to store it in a future of your own:
+    ///
+    /// ```
+    /// use aborter::{AbortController, Aborted};
+    /// use std::{pin::Pin, task::{Context, Poll}};
+    ///
+    /// struct Download {
+    ///     aborted: Aborted<'static>, // Kept between polls, so that its waker is too.
+    /// }
+    ///
+    /// impl Future for Download {
+    ///     type Output = &'static str;
+    ///
+    ///     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<&'static str> {
+    ///         Pin::new(&mut self.aborted).poll(cx).map(|_| "stopped")
+    ///     }
+    /// }
+    ///
+    /// let controller = AbortController::new();
+    /// let download = Download { aborted: controller.signal().aborted_owned() };
+    /// std::thread::spawn(move || controller.abort());
+    /// assert_eq!(futures_lite::future::block_on(download), "stopped");
+    /// ```
     #[doc(alias = "cancelled_owned")]
     #[inline]
     pub fn aborted_owned(self) -> Aborted<'static> {

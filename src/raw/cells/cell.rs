@@ -58,7 +58,7 @@ impl<T> Cell<T> {
     }
 
     /// Lists `value` in a free cell of `chain`, and visits it.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
         let cell = chain.claim();
         // SAFETY: we claimed the cell just above.
@@ -78,7 +78,7 @@ impl<T> Cell<T> {
     }
 
     /// `Acquire` pairs with `fill`.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<Visit<'_, T>> {
         let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
         let enter = |state| may_visit(state).then(|| add(state));
@@ -163,7 +163,7 @@ impl<T> Deref for Visit<'_, T> {
 }
 
 impl<T> Drop for Visit<'_, T> {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         // `Release` pairs with the `Acquire` of whoever empties the cell, which may be us.
         let state = self.0.state.fetch_sub(VISITOR, AcqRel);

@@ -48,14 +48,14 @@ impl<S: Claim> Chain<S> {
         Self { newest: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn claim(&self) -> &S {
         let (segment, index) = self.claim_in_segment();
         &segment[index]
     }
 
     /// Claims a slot, and gives its segment and its index there.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn claim_in_segment(&self) -> (&[S], usize) {
         loop {
             // Pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
@@ -126,7 +126,7 @@ impl<S: Claim> Chain<S> {
 }
 
 impl<S: Claim> Segment<S> {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn claim(&self) -> Option<(&[S], usize)> {
         let cursor = self.cursor.load(Relaxed);
         let is_free = self.slots.get(cursor)?.try_claim();

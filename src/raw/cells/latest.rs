@@ -27,7 +27,7 @@ impl<T> Default for Latest<T> {
 
 impl<T> Latest<T> {
     /// Allocates nothing. It tries again only when another thread has replaced the value.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn load(&self) -> Option<Visit<'_, T>> {
         loop {
             let visit = self.cell(self.current.load(SeqCst))?.visit();
@@ -48,7 +48,7 @@ impl<T> Latest<T> {
     }
 
     /// Makes `value` the current one. Gives a lease on it, and the one that it replaced.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<Visit<'_, T>>) {
         let new = Lease::new(this, Cell::enter(&this.cells, value));
         let old = this.cell(this.current.swap(new.cell.as_ptr(), SeqCst));
@@ -122,7 +122,7 @@ impl<T> Deref for Lease<T> {
 }
 
 impl<T> Drop for Lease<T> {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         drop(Visit(self.cell()));
     }

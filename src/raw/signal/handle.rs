@@ -30,7 +30,7 @@ impl Clone for Observer {
 }
 
 impl Drop for Observer {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.0.node().observers.decrement() {
             // SAFETY: we were the last handle, so the shared hold is ours.
@@ -104,7 +104,7 @@ impl Clone for Signal {
 }
 
 impl Drop for Signal {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.observer().is_some() {
             // SAFETY: it is a real observer, and this is its last use.
@@ -127,13 +127,13 @@ impl Controller {
         Self(ManuallyDrop::new(Observer(ManuallyDrop::new(hold))))
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_of(parent: &Signal) -> Self {
         Self::child_with(parent, parent.expiry_for_child())
     }
 
     /// A child that has `expiry`, whatever it would have inherited.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_with(parent: &Signal, expiry: Option<Expiry>) -> Self {
         let traits = NodeTraits { expiry, is_shielded: false };
         match (parent.hold(), parent.read()) {
@@ -217,7 +217,7 @@ impl Clone for Controller {
 }
 
 impl Drop for Controller {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         // SAFETY: this is the last use of the field.
         let observer = unsafe { ManuallyDrop::take(&mut self.0) };
@@ -286,7 +286,7 @@ impl Clone for Lent<'_> {
 }
 
 impl Drop for Lent<'_> {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.owned {
             // SAFETY: the signal is ours, and this is its last use.

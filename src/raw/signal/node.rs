@@ -147,7 +147,7 @@ impl Clone for Hold {
 }
 
 impl Drop for Hold {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.release() {
             // SAFETY: the node came from a `Box`, and this was its last hold (invariant 4).

@@ -15,7 +15,7 @@ use crate::raw::shim::FAVOURS_SPEED;
 
 impl Hold {
     /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn settle(&self, error: Option<&Word>) -> bool {
         let node = self.node();
         let won = node.fate.set(error);
@@ -40,7 +40,7 @@ impl Hold {
     }
 
     /// Gives up one way to abort the node, and closes it if that was the last.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(super) fn release_source(&self) {
         if self.fate().is_live() && self.node().sources.decrement() {
             self.settle(None);
@@ -183,7 +183,7 @@ impl Marking {
     /// # Safety
     /// The caller is the node's settler, and calls this once. If `unshared`, no other thread can
     /// use this hold.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     unsafe fn cut_links(&mut self, hold: &Hold, unshared: bool) {
         for link in hold.node().parents.surrender() {
             // SAFETY: the links were surrendered to us.

@@ -12,7 +12,7 @@ use crate::raw::cells::chain::{Chain, Claim};
 use crate::raw::cells::lazy::LazyBox;
 use crate::raw::cells::prefetch::prefetch;
 use crate::raw::cells::rank::next_rank;
-use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, lanes};
+use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, FAVOURS_SPEED, Relaxed, lanes};
 
 /// Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
 #[repr(C)]
@@ -147,9 +147,21 @@ impl Slots {
     /// Calls `visit` on each run of neighbouring slots.
     #[inline]
     pub(super) fn for_each_run(&self, mut visit: impl FnMut(&[Slot])) {
+        if FAVOURS_SPEED && self.table.get().is_none() {
+            // Here the compiler knows the length, and unrolls the visitor's loop.
+            return visit(&self.inline);
+        }
+        self.for_each_run_slowly(&mut visit);
+    }
+
+    #[inline(never)]
+    fn for_each_run_slowly(&self, visit: &mut dyn FnMut(&[Slot])) {
         visit(&self.inline);
         if let Some(table) = self.table.get() {
-            table.for_each_run(&mut visit);
+            visit(&table.first);
+            for lane in table.lanes.get().into_iter().flatten() {
+                lane.segments().for_each(&mut *visit);
+            }
         }
     }
 }
@@ -175,12 +187,5 @@ impl Table {
             }
         }
         self.lanes.get_or_insert_with(|| array::from_fn(|_| Chain::new()))[lane].claim()
-    }
-
-    fn for_each_run(&self, visit: &mut dyn FnMut(&[Slot])) {
-        visit(&self.first);
-        for lane in self.lanes.get().into_iter().flatten() {
-            lane.segments().for_each(&mut *visit);
-        }
     }
 }

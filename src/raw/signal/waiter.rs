@@ -80,7 +80,7 @@ impl<W: Watched> Waiter<W> {
     }
 
     /// Reads the fate. If it is live, `waker` will be woken when that changes.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn poll(&mut self, waker: &Waker) -> Reading<'_> {
         let is_live = self.watched.fate().is_some_and(Fate::is_live);
         if is_live && self.parked.as_ref().is_some_and(|parked| parked.waker.will_wake(waker)) {
@@ -169,7 +169,7 @@ pub(super) unsafe fn arm<'a>(
     reading
 }
 
-#[inline]
+#[cfg_attr(feature = "std", inline)]
 pub(super) fn leave(parked: &mut Option<Parked>) {
     if let Some(Parked { slot, waker }) = parked.take() {
         // SAFETY: the slot is the watched node's (invariant 3), and leaving gives us the waker.

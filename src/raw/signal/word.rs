@@ -63,7 +63,7 @@ impl Fate {
     }
 
     /// Settles with `error`, or closes if there is none. Tells whether this call did it.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn set(&self, error: Option<&Word>) -> bool {
         let error = error.cloned();
         let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());

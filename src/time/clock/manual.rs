@@ -13,7 +13,8 @@ use crate::sealed::Private;
 use crate::signal::{AbortController, AbortSignal};
 use crate::time::{Limit, Timer};
 
-/// A clock that you advance yourself: virtual time for tests, tick-driven time for firmware.
+/// Use this clock, which you advance yourself, for virtual time in tests and for tick-driven time
+/// in firmware. For real time, the default clock needs no setting up.
 ///
 /// Clones share one clock. It is a [`Timer`], and so is a reference to it. Its deadlines don't
 /// keep it alive: when its last clone and sleep are gone, they are disarmed.
