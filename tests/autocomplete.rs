@@ -94,8 +94,34 @@ async fn an_unreadable_file_is_named_with_the_reason() {
         "{error}"
     );
 
-    let error = refusal(&[file("latin-1", b"caf\xe9")]).await;
-    assert!(error.contains("autocomplete-latin-1") && error.contains("UTF-8"), "{error}");
+    for (bytes, cause) in [
+        (&b"c\0a\0f\0"[..], "UTF-16 with no byte-order mark"),
+        (b"\xff\xfe\0\0c\0\0\0", "UTF-32"),
+        (b"\xff\xfec\0a", "UTF-16LE, but is damaged"),
+        (b"\xc3\xa9t\xc3\xa9 caf\xc3", "UTF-8, but is damaged"),
+        (b"\x81\x40\x8d\x40", "neither UTF-8 nor Windows-1252"),
+    ] {
+        let error = refusal(&[file("unreadable", bytes)]).await;
+        assert!(error.contains("autocomplete-unreadable") && error.contains(cause), "{error}");
+    }
+}
+
+#[tokio::test]
+async fn a_word_list_gives_one_answer_however_it_was_saved() {
+    let utf_16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = "\u{feff}œuf\r\n\r\nété\r\nœuvre\r\n";
+    let saved: [Vec<u8>; 5] = [
+        "œuf\nété\n\n\nœuvre".into(),
+        marked.into(),
+        utf_16(marked, u16::to_le_bytes),
+        utf_16(marked, u16::to_be_bytes),
+        b"\r\x9cuf\r\xe9t\xe9\r\x9cuvre\r".into(),
+    ];
+    for bytes in saved {
+        let story = Story::of(&[file("saved", &bytes), "œu".into()]).await.unwrap();
+        assert_eq!(story.winners(), [r#"client  "œu" WINS: œuf, œuvre"#], "{bytes:?}");
+    }
 }
 
 #[tokio::test]

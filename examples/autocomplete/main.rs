@@ -8,6 +8,7 @@
 //! alone the oldest reply would come last and overwrite the right one. `search_box.rs` is the part
 //! to copy.
 
+mod decode;
 mod search_box;
 mod server;
 pub(crate) mod timeline;
@@ -28,11 +29,21 @@ use tokio::time::sleep;
 use self::{search_box::SearchBox, server::Server, timeline::Timeline};
 
 const USAGE: &str = "usage: autocomplete [FILE] [TEXT]";
+const HELP: &str =
+    "Types TEXT into a search box, a letter at a time, and shows how each request ends.
+
+  FILE  the words to search, in UTF-8, UTF-16 with a byte-order mark, or Windows-1252
+        (default: a built-in text)
+  TEXT  what to type (default: cancel)";
 const DEFAULT_WORDS: &str = include_str!("text.txt");
 const DEFAULT_TEXT: &str = "cancel";
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
+    if env::args_os().skip(1).any(|argument| argument == "--help" || argument == "-h") {
+        _ = writeln!(io::stdout(), "{USAGE}\n\n{HELP}");
+        return ExitCode::SUCCESS;
+    }
     // Unlike `println!`, this doesn't panic when a reader such as `head` has had enough.
     let timeline = Timeline::start(|line| drop(writeln!(io::stdout(), "{line}")));
     match run(env::args_os().skip(1), timeline).await {
@@ -99,7 +110,7 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<(String, Strin
     ensure!(arguments.next().is_none(), "too many arguments\n{USAGE}");
 
     let words = match file.as_deref().map(Path::new) {
-        Some(path) => fs::read_to_string(path)
+        Some(path) => read_words(path)
             .map_err(|error| anyhow!("can't read {}: {error}\n{USAGE}", path.display()))?,
         None => DEFAULT_WORDS.to_owned(),
     };
@@ -107,4 +118,12 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<(String, Strin
     let text = text.into_string().map_err(|text| anyhow!("TEXT {text:?} is not valid UTF-8"))?;
     ensure!(!text.is_empty(), "TEXT is empty, so there is nothing to type\n{USAGE}");
     Ok((words, text))
+}
+
+fn read_words(path: &Path) -> Result<String> {
+    let (words, is_guess) = decode::decode(&fs::read(path)?)?;
+    if is_guess {
+        eprintln!("note: {} is not UTF-8, so it is read as Windows-1252", path.display());
+    }
+    Ok(words)
 }
