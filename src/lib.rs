@@ -85,13 +85,13 @@ mod time;
 pub use adapt::SinkError;
 pub use adapt::{
     AbortFutureExt, AbortIteratorExt, AbortStreamExt, Abortable, AbortableIo, Debounce, OnAbort,
-    SwitchMap, UntilAborted,
+    PreferReady, SwitchMap, UntilAborted,
 };
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
 pub use group::{Abort, AbortGroup, Busy, CycleError, Idle, Outstanding, Tracked};
 pub use latest::{Aborter, Attempt, State, States, Turn};
 #[cfg(feature = "combinators")]
-pub use operation::{All, AllSettled, Branches, Race, RaceOk};
+pub use operation::{All, AllSettled, Branches, Limited, Race, RaceOk};
 pub use operation::{Operation, Pause, Run, Timed, TryRun, Untimed, run, try_run};
 pub use reusable::ReusableAborter;
 pub use signal::{
@@ -109,7 +109,9 @@ pub mod prelude {
     pub use crate::{AbortFutureExt, AbortIteratorExt, AbortResultExt, AbortStreamExt};
 }
 
-#[cfg(doctest)]
+// Some of these programs need features, so they run under `--all-features`.
+#[cfg(all(doctest, feature = "tokio"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/migrating.md")]
+#[doc = include_str!("../docs/recipes.md")]
 mod markdown {}

@@ -42,6 +42,7 @@ fn guards_and_waits_go_anywhere() {
     plain::<Settled<'_>>();
     plain::<States>();
     plain::<Idle>();
+    plain::<Turn>();
     plain::<ClockSleep>();
     plain::<Tracked<Ready<()>>>();
     plain::<AbortWhen<Ready<()>>>();
@@ -62,6 +63,9 @@ fn futures_and_adapters_can_be_spawned_when_their_parts_can() {
     spawnable(&stream::iter(0..1).debounce(second));
     spawnable(&stream::iter(0..1).switch_map(|_, _| ready(())));
     spawnable(&AbortableIo::new(Vec::<u8>::new(), signal.clone()));
+    spawnable(&pending::<()>().abortable(signal.clone()).prefer_ready());
+    #[cfg(feature = "combinators")]
+    spawnable(&signal.race(0..1, move |_, signal| work(signal)).limit(1).drain(second));
     #[cfg(feature = "combinators")]
     spawnable(&signal.all(0..1, move |_, signal| work(signal)));
 }

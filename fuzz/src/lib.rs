@@ -3,9 +3,10 @@
 //! ```sh
 //! cargo +nightly fuzz run --no-trace-compares signal_trees -- -max_total_time=600 -max_len=400
 //! cargo +nightly fuzz run --no-trace-compares whole_api -- -max_total_time=600 -max_len=400
+//! cargo +nightly fuzz run --no-trace-compares work -- -max_total_time=600 -max_len=400
 //! ```
 //!
-//! Both run under AddressSanitizer. A failure prints the steps of the program, and
+//! All run under AddressSanitizer. A failure prints the program's steps or its options, and
 //! `cargo +nightly fuzz tmin` shortens it.
 
 #[path = "../../tests/support/heap.rs"]
@@ -14,8 +15,11 @@ mod heap;
 mod interpreter;
 #[path = "../../tests/programs/model/mod.rs"]
 mod model;
+#[path = "../../tests/programs/work/mod.rs"]
+mod work;
 
 pub use interpreter::{SIGNAL_TREES, WHOLE_API};
+pub use work::run as run_work;
 
 /// Runs one program, and panics if the crate strays from the model or leaks.
 pub fn check(steps: interpreter::Steps, bytes: &[u8]) {

@@ -54,7 +54,6 @@ impl<'a, T> Abortable<'a, T> {
         self.inner.get()
     }
 
-    /// Lets go of the task's waker and the wrapped value, which may both be large.
     fn error(&self) -> Option<AbortError> {
         AbortError::from_reading(&self.inner.read())
     }
@@ -69,11 +68,18 @@ impl<'a, T> Abortable<'a, T> {
         if !self.inner.is_open() {
             return self.error().map(|error| Poll::Ready(Err(error)));
         }
-        let (inner, watch) = self.project().inner.get_pinned()?;
+        let (inner, watch) = self.parts()?;
         Some(ready_or_aborted(poll(inner, cx), watch, cx))
     }
 
-    fn finish(self: Pin<&mut Self>) {
+    /// The wrapped value and the signal, until it has ended.
+    #[inline]
+    pub(super) fn parts(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut Watch<'a>)> {
+        self.project().inner.get_pinned()
+    }
+
+    /// Lets go of the task's waker and the wrapped value, which may both be large.
+    pub(super) fn finish(self: Pin<&mut Self>) {
         self.project().inner.end_pinned();
     }
 }

@@ -9,7 +9,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::source::{Source, Step};
-use crate::time::{DefaultTimer, TimeSource, Timer};
+use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
 
 pin_project! {
     /// A stream of the last item of each burst.
@@ -148,10 +148,7 @@ fn has_elapsed<T: Timer>(
     duration: Duration,
     cx: &mut Context<'_>,
 ) -> bool {
-    if sleep.is_none() {
-        sleep.set(Some(timer.sleep(duration)));
-    }
-    let over = sleep.as_mut().as_pin_mut().is_some_and(|sleep| sleep.poll(cx).is_ready());
+    let over = poll_sleep(sleep.as_mut(), timer, duration, cx).is_ready();
     if over {
         sleep.set(None);
     }

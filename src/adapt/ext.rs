@@ -13,8 +13,9 @@ pub trait AbortFutureExt: Future + Sized {
     /// of its own, or a timeout, use [`AbortSignal::run`].
     ///
     /// The signal is checked before each poll. Once it has aborted, the future is dropped and
-    /// the result is the signal's error. Pass `&signal` to borrow it, or `signal` for a result
-    /// that can be spawned.
+    /// the result is the signal's error, even if the future had a value waiting. To get that value,
+    /// as tokio-util's `run_until_cancelled` does, add [`prefer_ready`](Abortable::prefer_ready).
+    /// Pass `&signal` to borrow the signal, or `signal` for a result that can be spawned.
     ///
     /// A type that is both a future and a stream, such as `async_io::Timer`, needs the trait
     /// named: `AbortFutureExt::abortable(timer, &signal)`.
@@ -88,6 +89,32 @@ pub trait AbortStreamExt: Stream + Sized {
     /// controller.abort();
     /// assert_eq!(ticks.next(), None);
     /// ```
+    ///
+    /// Put it last in a chain. To [`debounce`](Self::debounce) and [`switch_map`](Self::switch_map)
+    /// it looks like the stream's own end, at which they deliver the item that they hold, and run
+    /// its work:
+    ///
+    /// ```
+    /// # #[cfg(feature = "std")] {
+    /// use aborter::{AbortController, prelude::*};
+    /// use futures_lite::{StreamExt, future::block_on, stream};
+    /// use std::time::Duration;
+    ///
+    /// // One key is typed, and then the window closes.
+    /// let typed = |closer: AbortController| {
+    ///     stream::once("r").chain(stream::poll_fn(move |_| {
+    ///         closer.abort();
+    ///         std::task::Poll::Pending
+    ///     }))
+    /// };
+    /// let (first, last) = (AbortController::new(), AbortController::new());
+    /// let quiet = Duration::from_secs(60);
+    /// let too_early = typed(first.clone()).until_aborted(first.signal()).debounce(quiet);
+    /// assert_eq!(block_on(too_early.count()), 1);
+    /// let right = typed(last.clone()).debounce(quiet).until_aborted(last.signal());
+    /// assert_eq!(block_on(right.count()), 0);
+    /// # }
+    /// ```
     #[doc(alias = "take_until", alias = "takeUntil", alias = "returnOnAbort")]
     fn until_aborted<'a>(self, signal: impl IntoSignal<'a>) -> UntilAborted<'a, Self> {
         UntilAborted::new(self, signal)
@@ -124,7 +151,8 @@ pub trait AbortStreamExt: Stream + Sized {
     /// with [`Initiator::Superseded`](crate::Initiator::Superseded) and then drops the older
     /// future, even one that was about to finish. The last work runs to its end after the stream
     /// has ended. Dropping the adapter aborts unfinished work with
-    /// [`Initiator::Dropped`](crate::Initiator::Dropped). Both errors point at this call.
+    /// [`Initiator::Dropped`](crate::Initiator::Dropped). Both errors point at this call. To stop
+    /// the last work at an abort, put [`until_aborted`](Self::until_aborted) after this adapter.
     ///
     /// # Examples
     ///

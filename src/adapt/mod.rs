@@ -5,6 +5,7 @@ mod debounce;
 mod ext;
 mod io;
 mod on_abort;
+mod prefer_ready;
 mod source;
 mod switch_map;
 mod until_aborted;
@@ -18,6 +19,7 @@ pub use io::AbortableIo;
 #[cfg(feature = "futures-sink")]
 pub use io::SinkError;
 pub use on_abort::OnAbort;
+pub use prefer_ready::PreferReady;
 pub use switch_map::SwitchMap;
 pub use until_aborted::UntilAborted;
 

@@ -162,8 +162,13 @@ impl<W: Work> Work for Tracked<W> {
     type Value = W::Value;
     type Output = W::Output;
 
-    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<W::Value> {
-        self.inner().poll(scope, cx)
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        in_grace: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<W::Value>> {
+        self.inner().poll(scope, in_grace, cx)
     }
 
     fn stop(self: Pin<&mut Self>, scope: &Scope) {

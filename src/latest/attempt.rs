@@ -58,8 +58,13 @@ impl<W: Work> Work for Attempt<W> {
     type Value = W::Value;
     type Output = W::Output;
 
-    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<W::Value> {
-        self.project().work.poll(scope, cx)
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        in_grace: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<W::Value>> {
+        self.project().work.poll(scope, in_grace, cx)
     }
 
     fn stop(self: Pin<&mut Self>, scope: &Scope) {

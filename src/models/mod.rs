@@ -4,6 +4,8 @@
 //! segment or `Arc`, and for one that is freed without being ordered after every use.
 
 mod attempts;
+#[cfg(feature = "combinators")]
+mod branches;
 mod callbacks;
 mod children;
 mod deadlines;

@@ -37,6 +37,12 @@ fn two_threads_claim_slots_of_a_chain_as_a_third_leaves_one() {
     check(|| claim_and_leave(4));
 }
 
+/// The segment is large enough for a second look, which then races the other two threads.
+#[test]
+fn two_threads_claim_slots_of_a_crowded_segment_as_a_third_leaves_one() {
+    check(|| claim_and_leave(10));
+}
+
 /// The registrant may find a table that the other registrant made, which the sweep must find too.
 #[test]
 fn an_abort_misses_neither_of_two_waits_that_make_the_table() {

@@ -101,6 +101,13 @@ impl<W> Operation<W> {
     }
 }
 
+#[cfg(feature = "combinators")]
+impl<W, S> Operation<W, S> {
+    pub(super) fn map_work<V>(self, change: impl FnOnce(W) -> V) -> Operation<V, S> {
+        Operation { scope: self.scope, work: change(self.work), schedule: self.schedule }
+    }
+}
+
 /// Call these before the first poll, in any order. A later call replaces an earlier one's value.
 impl<W: Work, S: Schedule> Operation<W, S> {
     /// A controller for this operation alone. Its `close` does nothing, and gives `false`.
@@ -148,6 +155,21 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// The timeout fires when the operation is polled. Work that never yields needs a deadline,
     /// such as `AbortSignal::with_timeout`, which fires with nobody polling. Either way,
     /// the work can read what is left from [`remaining`](crate::AbortSignal::remaining).
+    ///
+    /// Tokio's `timeout` counts from the call. This one counts from the first poll, and from the
+    /// end of any [`debounce`](Self::debounce):
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
+    /// use std::time::Duration;
+    /// use tokio::time::sleep;
+    ///
+    /// let secs = Duration::from_secs;
+    /// let reply = aborter::run(|_| sleep(secs(1))).debounce(secs(5)).timeout(secs(2)).timer(sleep);
+    /// sleep(secs(60)).await;
+    /// assert_eq!(reply.await, Ok(()));
+    /// # }
+    /// ```
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
         self.set_timeout(duration.into(), None)
@@ -178,6 +200,25 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// The work's own signal is aborted all through the grace, so whatever it wraps in
     /// `.abortable(signal)` still stops at once. For a server's shutdown, see
     /// [`AbortGroup`](crate::AbortGroup#a-graceful-shutdown).
+    ///
+    /// A grace lasts only while its operation is polled. An inner operation's is therefore lost
+    /// when an outer one that has no grace is aborted, or when either is dropped:
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use aborter::AbortSignal;
+    /// use std::time::Duration;
+    ///
+    /// let save = async |signal: AbortSignal| {
+    ///     signal.aborted().await;
+    ///     "saved"
+    /// };
+    /// let (soon, long) = (Duration::from_millis(5), Duration::from_secs(60));
+    /// let outer = || aborter::run(|signal| signal.run(save).grace(long)).timeout(soon);
+    /// assert!(outer().await.is_err());
+    /// assert_eq!(outer().grace(long).await, Ok(Ok("saved")));
+    /// # });
+    /// ```
     pub fn grace(self, duration: Duration) -> Operation<W, Timed<S::Timer>> {
         self.plan(|plan| plan.grace = duration)
     }
@@ -248,11 +289,16 @@ fn drive<W: Work>(
             if let Poll::Ready(time) = limit {
                 work.as_mut().elapse(time);
             }
-            if let Poll::Ready(value) = work.as_mut().poll(scope, cx) {
+            let polled = poll_work(scope, work.as_mut(), schedule.as_mut(), false, cx);
+            if let Poll::Ready(Some(value)) = polled {
                 return Poll::Ready(Ok(value));
             }
             schedule.as_mut().keep_waiting(cx);
             if let Some(error) = limit.is_ready().then(|| schedule.timeout_error()).flatten() {
+                if work.draining().is_some() {
+                    // The losers are aborted already, and the winner's signal must stay live.
+                    break error;
+                }
                 scope.abort(&error);
             }
         }
@@ -260,13 +306,33 @@ fn drive<W: Work>(
             return Poll::Pending;
         }
     };
-    if let Some(grace) = work.length().is_none().then(|| schedule.poll_grace(cx)).flatten() {
-        if let Poll::Ready(value) = work.poll(scope, cx) {
-            return Poll::Ready(Ok(value));
+    let grace = work.length().is_none().then(|| schedule.as_mut().poll_grace(cx)).flatten();
+    if let Some(grace) = grace {
+        match poll_work(scope, work.as_mut(), schedule, true, cx) {
+            Poll::Ready(value) => return Poll::Ready(value.ok_or(error)),
+            Poll::Pending => ready!(grace),
         }
-        ready!(grace);
     }
-    Poll::Ready(Err(error))
+    Poll::Ready(work.take_decided().ok_or(error))
+}
+
+/// Polls the work, and ends its drain once the time for that is up.
+#[inline(always)]
+fn poll_work<W: Work>(
+    scope: &Scope,
+    mut work: Pin<&mut W>,
+    mut schedule: Pin<&mut impl Runnable>,
+    in_grace: bool,
+    cx: &mut Context<'_>,
+) -> Poll<Option<W::Value>> {
+    let mut drain_is_over = |work: &W, cx: &mut Context<'_>| {
+        work.draining().is_some_and(|length| schedule.as_mut().poll_drain(length, cx).is_ready())
+    };
+    let was_over = drain_is_over(&work, cx);
+    match work.as_mut().poll(scope, in_grace, cx) {
+        Poll::Pending if was_over || drain_is_over(&work, cx) => Poll::Ready(work.take_decided()),
+        polled => polled,
+    }
 }
 
 impl<W: Work, S: Runnable> FusedFuture for Operation<W, S> {

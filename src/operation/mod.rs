@@ -4,8 +4,6 @@
 //! is done and what comes out; and a schedule, which says when.
 
 #[cfg(feature = "combinators")]
-mod branches;
-#[cfg(feature = "combinators")]
 mod combinators;
 mod future;
 mod run;
@@ -14,14 +12,11 @@ mod scope;
 mod sleep;
 mod work;
 
+#[cfg(feature = "combinators")]
+pub use combinators::{All, AllSettled, Branches, Limited, Race, RaceOk};
 pub use future::Operation;
 pub use run::{Run, TryRun, run, try_run};
 pub use schedule::{Timed, Untimed};
 pub(crate) use scope::Scope;
 pub use sleep::Pause;
 pub(crate) use work::Work;
-#[cfg(feature = "combinators")]
-pub use {
-    branches::Branches,
-    combinators::{All, AllSettled, Race, RaceOk},
-};

@@ -21,6 +21,21 @@ use crate::signal::AbortSignal;
 /// assert_eq!(answer, Ok(42));
 /// # });
 /// ```
+///
+/// The closure owns its signal, so a future that it returns can't borrow that signal:
+///
+/// ```compile_fail,E0515
+/// # async fn work(_: &aborter::AbortSignal) {}
+/// let operation = aborter::run(|signal| work(&signal));
+/// ```
+///
+/// An async closure keeps the signal for as long as the work runs:
+///
+/// ```
+/// # async fn work(_: &aborter::AbortSignal) {}
+/// let operation = aborter::run(async |signal| work(&signal).await);
+/// # assert_eq!(futures_lite::future::block_on(operation), Ok(()));
+/// ```
 #[track_caller]
 pub fn run<F, Fut>(work: F) -> Operation<Run<F, Fut::IntoFuture>>
 where
@@ -123,7 +138,12 @@ where
     type Value = Fut::Output;
     type Output = Result<Fut::Output, AbortError>;
 
-    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<Fut::Output> {
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        _: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Fut::Output>> {
         let mut stage = self.project().stage;
         if matches!(*stage, Stage::Unstarted { .. }) {
             if let StageOwned::Unstarted { start } = stage.as_mut().project_replace(Stage::Stopped)
@@ -132,7 +152,7 @@ where
             }
         }
         match stage.project() {
-            StageRef::Started { future } => future.poll(cx),
+            StageRef::Started { future } => future.poll(cx).map(Some),
             _ => panic!("an operation was polled after its work panicked"),
         }
     }
@@ -168,8 +188,13 @@ where
     type Value = Result<T, E>;
     type Output = Result<T, E>;
 
-    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<Self::Value> {
-        self.project().run.poll(scope, cx)
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        in_grace: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Self::Value>> {
+        self.project().run.poll(scope, in_grace, cx)
     }
 
     fn stop(self: Pin<&mut Self>, scope: &Scope) {

@@ -1,5 +1,6 @@
 //! When an operation starts, times out, and gives up on cleaning up.
 
+use alloc::boxed::Box;
 use core::fmt;
 use core::panic::Location;
 use core::pin::Pin;
@@ -12,7 +13,7 @@ use super::Scope;
 use crate::error::AbortError;
 use crate::raw::ExpiryChange;
 use crate::sealed::Private;
-use crate::time::{DefaultTimer, TimeSource, Timer};
+use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
 
 /// The schedule of an [`Operation`](crate::Operation) with nothing timed. It takes no space and
 /// needs no clock. [`run`](crate::run) gives one.
@@ -34,6 +35,8 @@ pin_project! {
         expiry_change: Option<ExpiryChange>,
         #[pin]
         nap: Option<T::Nap>,
+        // A drain runs beside the timeout or the grace. Few operations have one, so it is boxed.
+        drain: Option<Pin<Box<Option<T::Nap>>>>,
     }
 }
 
@@ -84,7 +87,7 @@ impl<T: TimeSource> Schedule for Timed<T> {
 impl<T: TimeSource> Timed<T> {
     #[inline]
     fn new(timer: T, plan: Plan, stage: Stage) -> Self {
-        Self { timer, plan, stage, is_deferred: false, expiry_change: None, nap: None }
+        Self { timer, plan, stage, is_deferred: false, expiry_change: None, nap: None, drain: None }
     }
 
     pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
@@ -116,14 +119,11 @@ impl<T: Timer> Timed<T> {
         if core::mem::replace(this.stage, stage) != stage {
             this.nap.set(None);
         }
-        // Timers differ at the extremes: some round zero up, and some overflow.
-        match duration {
-            Duration::ZERO => return Poll::Ready(()),
-            Duration::MAX => return Poll::Pending,
-            _ if this.nap.is_none() => this.nap.set(Some(this.timer.sleep(duration))),
-            _ => {}
+        // Some timers round zero up.
+        if duration.is_zero() {
+            return Poll::Ready(());
         }
-        this.nap.as_pin_mut().map_or(Poll::Pending, |nap| nap.poll(cx).map(drop))
+        poll_sleep(this.nap, this.timer, duration, cx)
     }
 }
 
@@ -162,7 +162,12 @@ pub trait Runnable {
         None
     }
 
-    /// Drops the sleep, and takes the timeout out of what the signal reports.
+    /// Ready once `length` has passed since the first call.
+    fn poll_drain(self: Pin<&mut Self>, _length: Duration, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
+
+    /// Drops the sleeps, and takes the timeout out of what the signal reports.
     fn stop(self: Pin<&mut Self>, _: &Scope) {}
 }
 
@@ -188,6 +193,10 @@ impl<T: Timer> Runnable for Timed<T> {
         let timeout = self.plan.timeout.as_ref().map(|timeout| timeout.duration);
         let limit = timeout.unwrap_or(Duration::MAX);
         let limit = length.map_or(limit, |length| length.min(limit));
+        if self.stage == Stage::Grace {
+            // Only a timeout that came during a drain starts a grace with the signal still live.
+            return Poll::Ready(limit);
+        }
         let starts_timeout =
             self.stage == Stage::Delay && length.is_none() && limit != Duration::MAX;
         if starts_timeout && self.as_mut().start_timeout(limit, scope) {
@@ -217,6 +226,16 @@ impl<T: Timer> Runnable for Timed<T> {
         applies.then(|| self.poll_stage(Stage::Grace, grace, cx))
     }
 
+    fn poll_drain(self: Pin<&mut Self>, length: Duration, cx: &mut Context<'_>) -> Poll<()> {
+        let this = self.project();
+        poll_sleep(
+            this.drain.get_or_insert_with(|| Box::pin(None)).as_mut(),
+            this.timer,
+            length,
+            cx,
+        )
+    }
+
     #[inline(always)]
     fn stop(self: Pin<&mut Self>, scope: &Scope) {
         let mut this = self.project();
@@ -224,5 +243,6 @@ impl<T: Timer> Runnable for Timed<T> {
             scope.hold().expiry().undo(change);
         }
         this.nap.set(None);
+        *this.drain = None;
     }
 }

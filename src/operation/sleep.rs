@@ -37,8 +37,8 @@ impl Work for Pause {
     type Value = ();
     type Output = Result<(), AbortError>;
 
-    fn poll(self: Pin<&mut Self>, _: &Scope, _: &mut Context<'_>) -> Poll<()> {
-        if self.left.is_zero() { Poll::Ready(()) } else { Poll::Pending }
+    fn poll(self: Pin<&mut Self>, _: &Scope, _: bool, _: &mut Context<'_>) -> Poll<Option<()>> {
+        if self.left.is_zero() { Poll::Ready(Some(())) } else { Poll::Pending }
     }
 
     fn stop(self: Pin<&mut Self>, _: &Scope) {}

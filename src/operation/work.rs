@@ -12,8 +12,24 @@ pub trait Work {
     /// What the operation makes of that value, or of an abort.
     type Output;
 
-    /// Starts the work, at the first call, and drives it.
-    fn poll(self: Pin<&mut Self>, scope: &Scope, cx: &mut Context<'_>) -> Poll<Self::Value>;
+    /// Starts the work, at the first call, and drives it. It may end with `None` only after an
+    /// abort. Work that is many futures resumes none of them after an abort, unless `in_grace`.
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        in_grace: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Self::Value>>;
+
+    /// For work that has its value and is only cleaning up: how long that may take.
+    fn draining(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Gives that value, when the cleaning up is cut short.
+    fn take_decided(self: Pin<&mut Self>) -> Option<Self::Value> {
+        None
+    }
 
     /// Drops whatever is left of the work.
     fn stop(self: Pin<&mut Self>, scope: &Scope);

@@ -7,8 +7,8 @@ mod timer;
 
 #[cfg(any(feature = "std", feature = "critical-section"))]
 pub use clock::{ClockSleep, Deadline, ManualClock};
-pub(crate) use timer::Limit;
 pub use timer::{DefaultTimer, TimeSource, Timer};
+pub(crate) use timer::{Limit, poll_sleep};
 with_threads! {
     pub use clock::SystemClock;
 }

@@ -1,3 +1,5 @@
+use core::pin::Pin;
+use core::task::{Context, Poll};
 use core::time::Duration;
 
 use crate::raw::{Expiry, os};
@@ -55,6 +57,21 @@ pub trait Timer {
         let expiry = os::now().map(|now| Expiry::new(now.saturating_add(duration), None));
         Limit::new(expiry, duration, || self.sleep(duration))
     }
+}
+
+/// Polls `sleep`, and first starts it if there is none. No timer is asked for the longest duration,
+/// which some would overflow on.
+#[inline]
+pub(crate) fn poll_sleep<T: Timer>(
+    mut sleep: Pin<&mut Option<T::Sleep>>,
+    timer: &T,
+    duration: Duration,
+    cx: &mut Context<'_>,
+) -> Poll<()> {
+    if sleep.is_none() && duration != Duration::MAX {
+        sleep.set(Some(timer.sleep(duration)));
+    }
+    sleep.as_pin_mut().map_or(Poll::Pending, |sleep| sleep.poll(cx).map(drop))
 }
 
 /// An operation's timeout, which has just started.

@@ -83,3 +83,18 @@ async fn a_runtimes_own_sleep_gives_exact_instants() {
     let saves = keys.debounce(ms(50)).max_wait(ms(100)).timer(sleep).map(|()| started.elapsed());
     assert_eq!(saves.collect::<Vec<_>>().await, [100, 170, 620].map(ms));
 }
+
+#[test]
+#[cfg(not(aborter_lean))]
+fn no_timer_is_asked_for_the_longest_duration() {
+    use futures_lite::{StreamExt, stream};
+    use std::time::{Duration, Instant};
+
+    let short = Duration::from_millis(1);
+    for (quiet, max_wait) in [(short, Duration::MAX), (Duration::MAX, short)] {
+        let items = stream::iter([1, 2]).chain(stream::pending());
+        let timer = |duration| async_io::Timer::at(Instant::now() + duration);
+        let debounced = items.debounce(quiet).max_wait(max_wait).timer(timer);
+        assert_eq!(stream::block_on(Box::pin(debounced)).next(), Some(2));
+    }
+}

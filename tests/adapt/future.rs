@@ -79,3 +79,56 @@ fn polling_after_completion_says_so() {
     assert_eq!(poll(&mut work), Ready(Ok(())));
     let _ = poll(&mut work);
 }
+
+#[test]
+fn prefer_ready_gives_a_value_that_arrived_before_the_poll_that_sees_the_abort() {
+    for (is_polled, is_sent) in [(true, true), (true, false), (false, true)] {
+        let (controller, sent, polls) = (AbortController::new(), Cell::new(false), Cell::new(0));
+        let work = poll_fn(|_| {
+            polls.set(polls.get() + 1);
+            if sent.get() { Ready(7) } else { Pending }
+        });
+        let (mut work, task) = (work.abortable(controller.signal()).prefer_ready(), Task::new());
+        assert!(!is_polled || task.poll(&mut work).is_pending());
+        sent.set(is_sent);
+        controller.abort();
+        assert_eq!(task.wakes(), usize::from(is_polled));
+        assert_eq!(
+            task.poll(&mut work).map(Result::ok),
+            Ready((is_polled && is_sent).then_some(7))
+        );
+        assert_eq!((polls.get(), task.clones()), (if is_polled { 2 } else { 0 }, 0));
+        assert!(work.is_terminated());
+    }
+}
+
+/// As when another thread sends and then aborts, just after the future has looked.
+#[test]
+fn prefer_ready_looks_again_after_an_abort_that_comes_during_a_poll() {
+    let controller = AbortController::new();
+    let work = poll_fn(|_| if controller.abort() { Pending } else { Ready(7) });
+    assert_eq!(poll(&mut work.abortable(controller.signal()).prefer_ready()), Ready(Ok(7)));
+}
+
+#[test]
+#[cfg(not(aborter_lean))]
+fn prefer_ready_agrees_with_run_until_cancelled_on_every_order_of_events() {
+    for order in ["psa", "pas", "spa", "sap", "aps", "asp", "pa", "ps"] {
+        let (controller, token) =
+            (AbortController::new(), tokio_util::sync::CancellationToken::new());
+        let [(to_ours, ours), (to_theirs, theirs)] =
+            [(); 2].map(|()| tokio::sync::oneshot::channel());
+        let mut ours =
+            pin!(futures::future::maybe_done(ours.abortable(controller.signal()).prefer_ready()));
+        let mut theirs = pin!(futures::future::maybe_done(token.run_until_cancelled(theirs)));
+        let mut senders = vec![to_ours, to_theirs];
+        for event in order.chars().chain(['p']) {
+            match event {
+                'p' => assert_eq!(poll(&mut ours), poll(&mut theirs), "{order}"),
+                's' => senders.drain(..).for_each(|sender| _ = sender.send(7)),
+                _ => _ = (controller.abort(), token.cancel()),
+            }
+        }
+        assert_eq!(ours.take_output().unwrap().ok(), theirs.take_output().unwrap(), "{order}");
+    }
+}

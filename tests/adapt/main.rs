@@ -14,6 +14,8 @@ mod future;
 mod iterator;
 #[cfg(not(aborter_lean))]
 mod prelude;
+#[cfg(all(feature = "futures-io", feature = "tokio", not(aborter_lean)))]
+mod retries;
 #[cfg(all(feature = "futures-sink", not(aborter_lean)))]
 mod sink;
 #[cfg(all(feature = "futures-io", feature = "tokio", not(aborter_lean)))]

@@ -116,3 +116,19 @@ fn deadlines_leave_their_clock_when_nobody_observes_them() {
         clock.abort_after(&root.signal().child(), far).detach();
     });
 }
+
+#[cfg(feature = "combinators")]
+#[test]
+fn a_limited_combinator_goes_through_endless_items_in_flat_memory() {
+    use futures_lite::future::yield_now;
+
+    let (root, task) = (AbortController::new(), Task::new());
+    let mut all = root
+        .signal()
+        .all_settled(0.., |index: u64, _| async move {
+            // The first one never ends, so that every later output arrives out of order.
+            if index == 0 { std::future::pending().await } else { yield_now().await }
+        })
+        .limit(20);
+    assert_flat(20_000, || assert!(task.poll(&mut all).is_pending()));
+}

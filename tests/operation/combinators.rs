@@ -6,24 +6,13 @@ use aborter::{AbortController, AbortSignal, Initiator, ManualClock};
 use futures_lite::future::block_on;
 
 use crate::aborted;
-use crate::probe::Probe;
-use crate::support::{Task, ms, poll};
+use crate::probe::{Probe, drive};
+use crate::support::{ms, poll};
 
 type Branch = Probe<Result<usize, usize>>;
 
 fn branches(count: usize) -> Vec<Branch> {
     (0..count).map(|_| Probe::default()).collect()
-}
-
-/// Polls until the operation ends or stops waking itself, as an executor would.
-fn drive<F: Future + Unpin>(operation: &mut F) -> Poll<F::Output> {
-    loop {
-        let task = Task::new();
-        let poll = task.poll(operation);
-        if poll.is_ready() || task.wakes() == 0 {
-            return poll;
-        }
-    }
 }
 
 /// Finishes branches one at a time, and gives the operation's output, which must come last.

@@ -85,3 +85,15 @@ impl<T> Drop for Work<'_, T> {
         self.0.dropped.set(Some(self.0.signal().error().map(|error| error.initiator())));
     }
 }
+
+/// Polls until the operation ends or stops waking itself, as an executor would.
+#[cfg(feature = "combinators")]
+pub fn drive<F: Future + Unpin>(operation: &mut F) -> Poll<F::Output> {
+    loop {
+        let task = crate::support::Task::new();
+        let poll = task.poll(operation);
+        if poll.is_ready() || task.wakes() == 0 {
+            return poll;
+        }
+    }
+}

@@ -9,6 +9,8 @@
 mod heap;
 mod interpreter;
 mod model;
+#[cfg(feature = "combinators")]
+mod work;
 
 use interpreter::{SIGNAL_TREES, Steps, Summary, WHOLE_API, run};
 
@@ -22,14 +24,30 @@ fn the_whole_api_follows_the_model() {
     run_seeded(WHOLE_API);
 }
 
-fn run_seeded(steps: Steps) {
-    let default = if cfg!(miri) { 10 } else { 500 };
-    let programs = std::env::var("PROGRAMS").map_or(default, |count| count.parse().unwrap());
-    let mut total = Summary::default();
-    for seed in 0..programs {
+#[test]
+#[cfg(feature = "combinators")]
+fn combinators_and_stream_adapters_keep_their_rules() {
+    let endings = std::collections::BTreeSet::from_iter(programs(5000).map(|(seed, bytes)| {
+        std::panic::catch_unwind(|| work::run(&bytes)).unwrap_or_else(|_| panic!("seed {seed}"))
+    }));
+    assert_eq!(endings.len(), 7, "a way to end was never reached: {endings:?}");
+}
+
+/// Each program's seed and bytes.
+fn programs(default: u64) -> impl Iterator<Item = (u64, Vec<u8>)> {
+    let default = if cfg!(miri) { default / 50 } else { default };
+    let count = std::env::var("PROGRAMS").map_or(default, |count| count.parse().unwrap());
+    (0..count).map(|seed| {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut bytes = vec![0; random.usize(..600)];
         random.fill(&mut bytes);
+        (seed, bytes)
+    })
+}
+
+fn run_seeded(steps: Steps) {
+    let mut total = Summary::default();
+    for (seed, bytes) in programs(500) {
         let Ok(summary) = run(steps, &bytes) else {
             panic!("seed {seed}, shrunk:\n{}", shrink(steps, bytes));
         };

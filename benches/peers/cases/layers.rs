@@ -1,9 +1,9 @@
-//! The stream adapter, and how combinators scale.
+//! The stream adapter, and the combinators.
 
 use std::{hint::black_box, pin::pin, task::Poll};
 
 use aborter::{AbortError, AbortSignal, prelude::*};
-use futures::stream::{self, Stream, StreamExt};
+use futures::stream::{self, FuturesUnordered, Stream, StreamExt, TryStreamExt};
 use futures_lite::future::{block_on, yield_now};
 use swansong::Swansong;
 use tokio_util::sync::CancellationToken;
@@ -33,6 +33,11 @@ pub fn cases() -> Vec<Case> {
             })
             .with(Who::Swansong, || items(Swansong::new().interrupt(source())))
             .floor(1.0),
+        Case::new("all, over 8 ready branches")
+            .with(Who::Ours, all_of_eight)
+            .with(Who::TokioUtil, eight_unordered)
+            .floor(1.0)
+            .goal(2.0),
         scaling("all, over 100,000 branches", branches),
     ]
 }
@@ -59,6 +64,26 @@ fn items(stream: impl Stream) -> f64 {
         })));
     };
     repeat(eight_items) / 8.0
+}
+
+/// A branch that is ready at once, and keeps its signal until then.
+async fn ready_branch(index: usize, signal: impl Signal) -> Result<usize, AbortError> {
+    drop(signal);
+    Ok(black_box(index))
+}
+
+fn all_of_eight() -> f64 {
+    let ((_controller, signal), task) = (AbortSignal::live(), Task::new());
+    repeat(|| task.finish(pin!(signal.all(0..8, ready_branch))))
+}
+
+/// The peer's outputs come in any order, and it can't stop the others at an error.
+fn eight_unordered() -> f64 {
+    let (token, task) = (CancellationToken::new(), Task::new());
+    repeat(|| {
+        let branches = (0..8).map(|index| ready_branch(index, token.child_token()));
+        task.finish(pin!(FuturesUnordered::from_iter(branches).try_collect::<Vec<_>>()));
+    })
 }
 
 /// Every branch parks once before it finishes.

@@ -2,8 +2,11 @@
 
 #[cfg(feature = "std")]
 mod blocking;
+mod direction;
 #[cfg(feature = "futures-io")]
 mod futures_io;
+#[cfg(any(feature = "futures-io", feature = "tokio"))]
+mod polling;
 #[cfg(feature = "futures-sink")]
 mod sink;
 #[cfg(feature = "tokio")]
@@ -18,6 +21,7 @@ use pin_project_lite::pin_project;
 #[cfg(feature = "futures-sink")]
 pub use sink::SinkError;
 
+use self::direction::Direction;
 use super::{hint_with_error, poll_unless_aborted};
 use crate::error::AbortError;
 use crate::signal::{IntoSignal, Watch};
@@ -33,14 +37,20 @@ pin_project! {
     /// |---|---|---|
     /// | `Stream` | | one `Err(AbortError)`, then the end |
     /// | `Sink` | `futures-sink` | `SinkError::Aborted` |
-    /// | `AsyncRead`, `AsyncBufRead`, `AsyncWrite` | `futures-io`, `tokio` | an `io::Error` |
-    /// | `Read`, `BufRead`, `Write` | `std` | an `io::Error` |
+    /// | `AsyncRead`, `AsyncBufRead`, `AsyncWrite`, `AsyncSeek` | `futures-io`, `tokio` | an `io::Error` |
+    /// | `Read`, `BufRead`, `Write`, `Seek` | `std` | an `io::Error` |
     ///
     /// [`AbortError::find`] gets the abort back out of any of those errors.
     ///
     /// - Reading and writing may wait in different tasks, and an abort wakes both.
+    /// - After a timeout, reading and writing each fail once with `TimedOut` and then with `Other`,
+    ///   so that a loop which retries on `TimedOut` ends. Seeking counts as reading.
+    /// - A `fill_buf` that succeeded is answered alike once more, if it is the very next call.
+    ///   Helpers such as smol's ask twice, and panic if the answers differ.
     /// - A blocking call can't be interrupted: the signal is checked between calls.
     /// - After an abort, closing is still tried, but fails with the abort rather than wait.
+    ///   A `Framed` flushes before it closes, so it never gets that far: wrap the `Framed` itself,
+    ///   not the socket in it.
     /// - An item sent after a successful `poll_ready` always reaches the sink.
     /// - The wrapped value outlives the abort, and [`into_inner`](Self::into_inner) returns it.
     ///
@@ -59,12 +69,33 @@ pin_project! {
     /// assert_eq!(AbortError::find(&error), signal.error());
     /// # }
     /// ```
+    ///
+    /// Only a wrapper around the `Framed` can still say goodbye:
+    ///
+    /// ```
+    /// # #[cfg(all(feature = "tokio", feature = "futures-sink"))] futures::executor::block_on(async {
+    /// use aborter::{AbortSignal, AbortableIo};
+    /// use futures::SinkExt;
+    /// use tokio_util::codec::{Framed, LinesCodec};
+    ///
+    /// let signal = AbortSignal::aborted_with("leaving");
+    /// let (mut socket, _peer) = tokio::io::duplex(64);
+    ///
+    /// let mut inside = Framed::new(AbortableIo::new(&mut socket, &signal), LinesCodec::new());
+    /// assert!(SinkExt::<&str>::close(&mut inside).await.is_err());
+    ///
+    /// let mut outside = AbortableIo::new(Framed::new(socket, LinesCodec::new()), &signal);
+    /// assert!(SinkExt::<&str>::close(&mut outside).await.is_ok());
+    /// # });
+    /// ```
     #[doc(alias = "abortableDuplex", alias = "abortableSink", alias = "addAbortSignal")]
     pub struct AbortableIo<'a, T> {
         #[pin]
         inner: T,
-        reading: Watch<'a>,
-        writing: Watch<'a>,
+        reading: Direction<'a>,
+        writing: Direction<'a>,
+        // Whether the last call was a `fill_buf` that checked the signal and succeeded.
+        may_peek_again: bool,
         stream_ended: bool,
     }
 }
@@ -73,8 +104,9 @@ impl<'a, T> AbortableIo<'a, T> {
     /// Wraps `inner`. Pass `&signal` to borrow it, or `signal` for a wrapper that can be moved
     /// into a task.
     pub fn new(inner: T, signal: impl IntoSignal<'a>) -> Self {
-        let reading = Watch::of(signal);
-        Self { inner, writing: reading.clone(), reading, stream_ended: false }
+        let watch = Watch::of(signal);
+        let (reading, writing) = (Direction::new(watch.clone()), Direction::new(watch));
+        Self { inner, reading, writing, may_peek_again: false, stream_ended: false }
     }
 
     /// Borrows the wrapped value.
@@ -84,6 +116,7 @@ impl<'a, T> AbortableIo<'a, T> {
 
     /// Borrows the wrapped value mutably. Calls made on it ignore the signal.
     pub fn get_mut(&mut self) -> &mut T {
+        self.may_peek_again = false;
         &mut self.inner
     }
 
@@ -92,37 +125,11 @@ impl<'a, T> AbortableIo<'a, T> {
         self.inner
     }
 
-    /// Polls the reading side of the wrapped value, unless the signal has aborted.
-    fn poll_reading<'s, R>(
-        self: Pin<&'s mut Self>,
-        cx: &mut Context<'_>,
-        poll: impl FnOnce(Pin<&'s mut T>, &mut Context<'_>) -> Poll<R>,
-    ) -> Poll<Result<R, AbortError>> {
+    /// The wrapped value, and the directions of reading and writing, for any call but `fill_buf`.
+    fn begin_call(self: Pin<&mut Self>) -> (Pin<&mut T>, &mut Direction<'a>, &mut Direction<'a>) {
         let this = self.project();
-        poll_unless_aborted(this.reading, cx, |cx| poll(this.inner, cx))
-    }
-}
-
-#[cfg(any(feature = "futures-io", feature = "futures-sink", feature = "tokio"))]
-impl<T> AbortableIo<'_, T> {
-    /// Polls the writing side of the wrapped value, unless the signal has aborted.
-    fn poll_writing<R>(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        poll: impl FnOnce(Pin<&mut T>, &mut Context<'_>) -> Poll<R>,
-    ) -> Poll<Result<R, AbortError>> {
-        let this = self.project();
-        poll_unless_aborted(this.writing, cx, |cx| poll(this.inner, cx))
-    }
-
-    /// Polls the wrapped value to close it, even after an abort, which only ends the waiting.
-    fn poll_closing<R>(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        poll: impl FnOnce(Pin<&mut T>, &mut Context<'_>) -> Poll<R>,
-    ) -> Poll<Result<R, AbortError>> {
-        let this = self.project();
-        super::ready_or_aborted(poll(this.inner, cx), this.writing, cx)
+        *this.may_peek_again = false;
+        (this.inner, this.reading, this.writing)
     }
 }
 
@@ -133,11 +140,13 @@ impl<S: Stream> Stream for AbortableIo<'_, S> {
         if self.stream_ended {
             return Poll::Ready(None);
         }
-        let next = ready!(self.as_mut().poll_reading(cx, S::poll_next)).transpose();
+        let (inner, reading, _) = self.as_mut().begin_call();
+        let polled = poll_unless_aborted(&mut reading.watch, cx, |cx| inner.poll_next(cx));
+        let next = ready!(polled).transpose();
         if !matches!(next, Some(Ok(_))) {
             let this = self.project();
             *this.stream_ended = true;
-            this.reading.leave();
+            this.reading.watch.leave();
         }
         Poll::Ready(next)
     }
@@ -157,7 +166,7 @@ impl<T: fmt::Debug> fmt::Debug for AbortableIo<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("AbortableIo")
             .field("inner", &self.inner)
-            .field("error", &self.reading.error())
+            .field("error", &self.reading.watch.error())
             .finish_non_exhaustive()
     }
 }

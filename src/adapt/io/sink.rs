@@ -8,6 +8,7 @@ use core::task::{Context, Poll};
 use futures_sink::Sink;
 
 use super::AbortableIo;
+use crate::adapt::{poll_unless_aborted, ready_or_aborted};
 use crate::error::AbortError;
 
 /// Why a sink in an [`AbortableIo`] failed.
@@ -62,19 +63,24 @@ impl<T: Sink<Item>, Item> Sink<Item> for AbortableIo<'_, T> {
     type Error = SinkError<T::Error>;
 
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        self.poll_writing(cx, T::poll_ready).map(SinkError::flatten)
+        let (inner, _, writing) = self.begin_call();
+        poll_unless_aborted(&mut writing.watch, cx, |cx| inner.poll_ready(cx))
+            .map(SinkError::flatten)
     }
 
     fn start_send(self: Pin<&mut Self>, item: Item) -> Result<(), Self::Error> {
         // No check here: the caller has given the item up, so refusing it would lose it.
-        self.project().inner.start_send(item).map_err(SinkError::Inner)
+        self.begin_call().0.start_send(item).map_err(SinkError::Inner)
     }
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        self.poll_writing(cx, T::poll_flush).map(SinkError::flatten)
+        let (inner, _, writing) = self.begin_call();
+        poll_unless_aborted(&mut writing.watch, cx, |cx| inner.poll_flush(cx))
+            .map(SinkError::flatten)
     }
 
     fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        self.poll_closing(cx, T::poll_close).map(SinkError::flatten)
+        let (inner, _, writing) = self.begin_call();
+        ready_or_aborted(inner.poll_close(cx), &mut writing.watch, cx).map(SinkError::flatten)
     }
 }

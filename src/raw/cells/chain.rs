@@ -8,7 +8,8 @@
 //! A lap that meets more doesn't prove that the segment is crowded: other threads may have claimed
 //! each slot just ahead of the cursor, and left it since. So the chain grows only if a second look
 //! finds over half the slots in use, not counting one for each time that the cursor moved during
-//! that look. Size therefore follows the peak, on any number of threads.
+//! that look. Size therefore follows the peak, on any number of threads. The first two segments are
+//! too small to matter, and get no second look.
 
 use alloc::boxed::Box;
 use core::marker::PhantomData;
@@ -138,7 +139,7 @@ impl<S: Claim> Segment<S> {
         let mut misses = self.misses.load(Relaxed);
         loop {
             if misses >= len - len / 4 {
-                if self.is_crowded() {
+                if len <= 2 * FIRST_SEGMENT || self.is_crowded() {
                     return None;
                 }
                 misses = 0;
@@ -241,7 +242,7 @@ mod tests {
         })));
         chain.claim();
         RIVAL.take();
-        assert_eq!(chain.segments().flatten().count(), 4, "for a peak of three");
+        assert_eq!(chain.segments().flatten().count(), 4 + 8 + 16, "for a peak of three");
     }
 
     /// The crowds just under a power of two would leave a segment all but full.

@@ -115,7 +115,7 @@ atomic!(AtomicBool, bool, swap);
 atomic!(AtomicPtr<T>, *mut T, swap);
 atomic!(AtomicU8, u8, swap fetch_or);
 atomic!(AtomicU32, u32, fetch_add fetch_sub);
-atomic!(AtomicUsize, usize, fetch_add fetch_sub fetch_and fetch_or);
+atomic!(AtomicUsize, usize, swap fetch_add fetch_sub fetch_and fetch_or);
 
 /// Makes freeing an atomic a write, so that loom reports any access that is not ordered before.
 macro_rules! check_free {

@@ -79,6 +79,11 @@ impl<W: Watched> Waiter<W> {
         &self.watched
     }
 
+    /// Whether the last poll found the node live, and the waiter hasn't left since.
+    pub(crate) fn is_parked(&self) -> bool {
+        self.parked.is_some()
+    }
+
     /// Reads the fate. If it is live, `waker` will be woken when that changes.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn poll(&mut self, waker: &Waker) -> Reading<'_> {

@@ -1,0 +1,5 @@
+//! The combinators and the stream adapters.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = aborter_fuzz::run_work(bytes));

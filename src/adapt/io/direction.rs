@@ -1,0 +1,35 @@
+//! What an [`AbortableIo`](super::AbortableIo) keeps for reading, and again for writing.
+
+use crate::signal::Watch;
+
+pub(super) struct Direction<'a> {
+    pub(super) watch: Watch<'a>,
+    /// Whether it has given an `io::Error` for the abort.
+    #[cfg(feature = "std")]
+    has_failed: bool,
+}
+
+impl<'a> Direction<'a> {
+    pub(super) fn new(watch: Watch<'a>) -> Self {
+        Self {
+            watch,
+            #[cfg(feature = "std")]
+            has_failed: false,
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+impl Direction<'_> {
+    /// Fails if the signal has aborted.
+    pub(super) fn check(&mut self) -> std::io::Result<()> {
+        self.watch.error().map_or(Ok(()), |error| Err(self.fail(error)))
+    }
+
+    /// Only the first error can be `TimedOut`, or a loop that retries on that would never end.
+    #[cold]
+    pub(super) fn fail(&mut self, error: crate::error::AbortError) -> std::io::Error {
+        let is_repeat = core::mem::replace(&mut self.has_failed, true);
+        if is_repeat { std::io::Error::other(error) } else { error.into() }
+    }
+}

@@ -1,0 +1,76 @@
+//! The work of a combinator that starts all its branches at once.
+
+use core::fmt;
+use core::pin::Pin;
+use core::task::{Context, Poll};
+use core::time::Duration;
+
+use super::rules::Rule;
+use super::set::{BranchSet, Unstarted};
+use crate::error::AbortError;
+use crate::operation::{Scope, Work};
+use crate::signal::AbortSignal;
+
+/// The work of a combinator such as [`AbortSignal::all`]. `R` names which.
+pub struct Branches<I, F, Fut: Future, R: Rule<Fut::Output>> {
+    pub(super) unstarted: Unstarted<I, F>,
+    pub(super) set: BranchSet<Fut, R>,
+}
+
+/// Only the futures are pinned, and those are on the heap.
+impl<I, F, Fut: Future, R: Rule<Fut::Output>> Unpin for Branches<I, F, Fut, R> {}
+
+impl<I, F, Fut: Future, R: Rule<Fut::Output>> Branches<I, F, Fut, R> {
+    #[track_caller]
+    pub(super) fn new(items: I, work: F) -> Self {
+        Self { unstarted: Some((items, work)), set: BranchSet::new() }
+    }
+}
+
+impl<I, F, Fut, R> Work for Branches<I, F, Fut, R>
+where
+    I: IntoIterator,
+    F: FnMut(I::Item, AbortSignal) -> Fut,
+    Fut: Future,
+    R: Rule<Fut::Output>,
+{
+    type Value = R::Value;
+    type Output = Result<R::Value, AbortError>;
+
+    fn poll(
+        self: Pin<&mut Self>,
+        scope: &Scope,
+        in_grace: bool,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<R::Value>> {
+        let this = self.get_mut();
+        // With no limit, the first poll uses the iterator up. It is never stored, so it needn't be
+        // `Send` for the operation to be.
+        let mut unstarted = this.unstarted.take().map(|(items, work)| (items.into_iter(), work));
+        this.set.poll(&mut unstarted, scope, in_grace, cx)
+    }
+
+    fn draining(&self) -> Option<Duration> {
+        self.set.draining()
+    }
+
+    fn take_decided(self: Pin<&mut Self>) -> Option<R::Value> {
+        self.get_mut().set.take_decided()
+    }
+
+    fn stop(self: Pin<&mut Self>, scope: &Scope) {
+        let this = self.get_mut();
+        this.set.stop(scope);
+        this.unstarted = None;
+    }
+
+    fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {
+        outcome
+    }
+}
+
+impl<I, F, Fut: Future, R: Rule<Fut::Output>> fmt::Debug for Branches<I, F, Fut, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.set.describe("Branches", f)
+    }
+}

@@ -1,0 +1,131 @@
+//! The branches that have started and not ended, and the order in which they are polled.
+//!
+//! A branch waits in line for its first poll, and then has a *seat*: a pinned place with a waker.
+//! A seat is used again once its branch has ended, so branches that are ready at once share one.
+
+use alloc::boxed::Box;
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::pin::Pin;
+use core::task::{Context, Poll, Waker, ready};
+
+use super::wakes::{SeatWaker, Wakes};
+use crate::error::AbortError;
+use crate::raw::unwind;
+use crate::signal::AbortController;
+
+/// What a branch has besides its future.
+pub(super) struct Branch {
+    /// The position of its item.
+    pub(super) index: usize,
+    pub(super) controller: AbortController,
+}
+
+pub(super) struct Running<Fut> {
+    /// First, so that the task isn't woken by the dropping of the futures.
+    wakes: Option<Wakes>,
+    seats: Vec<Seat<Fut>>,
+    /// The numbers of the seats that have no branch.
+    vacant: Vec<usize>,
+    /// The branches that have had no poll, in input order.
+    unpolled: VecDeque<(Fut, Branch)>,
+    /// The numbers of the seats that are owed a poll. The next one is last.
+    woken: Vec<usize>,
+}
+
+struct Seat<Fut> {
+    future: Pin<Box<Option<Fut>>>,
+    branch: Option<Branch>,
+    waker: SeatWaker,
+}
+
+impl<Fut: Future> Running<Fut> {
+    pub(super) fn new() -> Self {
+        let (seats, vacant, woken) = Default::default();
+        Self { wakes: None, seats, vacant, unpolled: VecDeque::new(), woken }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.unpolled.len() + self.seats.len() - self.vacant.len()
+    }
+
+    pub(super) fn reserve(&mut self, more: usize) {
+        // The number is an iterator's hint, and an abort may stop us long before it is reached.
+        _ = self.unpolled.try_reserve(more);
+    }
+
+    pub(super) fn push(&mut self, future: Fut, branch: Branch) {
+        self.unpolled.push_back((future, branch));
+    }
+
+    /// Whether a branch is in line for a poll.
+    pub(super) fn has_next(&self) -> bool {
+        !self.unpolled.is_empty() || !self.woken.is_empty()
+    }
+
+    /// Puts the branches that have been woken in line, which must be empty.
+    pub(super) fn line_up_woken(&mut self) {
+        if let Some(wakes) = &self.wakes {
+            self.woken.extend(wakes.take(|number| &self.seats[number].waker));
+        }
+    }
+
+    /// Polls the next branch in line. If that ends it, gives its index and its output.
+    pub(super) fn poll_next(&mut self) -> Poll<(usize, Fut::Output)> {
+        let Some(number) = self.seat_unpolled().or_else(|| self.next_woken()) else {
+            return Poll::Pending;
+        };
+        let Seat { future, branch, waker } = &mut self.seats[number];
+        // A waker may outlive its branch, and wake an empty seat.
+        let (Some(pinned), Some(Branch { index, .. })) = (future.as_mut().as_pin_mut(), &branch)
+        else {
+            return Poll::Pending;
+        };
+        let ended = (*index, ready!(pinned.poll(&mut Context::from_waker(waker.waker()))));
+        self.vacant.push(number);
+        // The controller outlives the future, so that the signal is open while that is dropped.
+        let _branch = branch.take();
+        future.set(None);
+        Poll::Ready(ended)
+    }
+
+    fn seat_unpolled(&mut self) -> Option<usize> {
+        let (future, branch) = self.unpolled.pop_front()?;
+        let number = self.vacant.pop().unwrap_or_else(|| {
+            let waker = self.wakes.get_or_insert_with(Wakes::new).waker_for(self.seats.len());
+            self.seats.push(Seat { future: Box::pin(None), branch: None, waker });
+            self.seats.len() - 1
+        });
+        self.seats[number].future.set(Some(future));
+        self.seats[number].branch = Some(branch);
+        Some(number)
+    }
+
+    fn next_woken(&mut self) -> Option<usize> {
+        self.woken.pop().inspect(|&number| self.seats[number].waker.reset())
+    }
+
+    /// Has `task` woken when a branch is.
+    pub(super) fn park(&mut self, task: &Waker) {
+        self.wakes.iter().for_each(|wakes| wakes.park(task));
+        // Without a limit, the line has held every branch, and will never be used again.
+        self.unpolled.shrink_to(8);
+    }
+
+    /// Aborts every branch, in input order.
+    pub(super) fn abort_all(&self, error: &AbortError) {
+        let mut seated = Vec::from_iter(self.seats.iter().filter_map(|seat| seat.branch.as_ref()));
+        seated.sort_unstable_by_key(|branch| branch.index);
+        abort(seated.into_iter().chain(self.unpolled.iter().map(|(_, branch)| branch)), error);
+    }
+
+    /// Aborts and drops the branches that have had no poll. Tells whether there were any.
+    pub(super) fn drop_unpolled(&mut self, error: &AbortError) -> bool {
+        abort(self.unpolled.iter().map(|(_, branch)| branch), error);
+        self.unpolled.drain(..).len() > 0
+    }
+}
+
+fn abort<'a>(branches: impl Iterator<Item = &'a Branch>, error: &AbortError) {
+    unwind::each(branches, |branch| _ = branch.controller.abort_with(error));
+}
