@@ -47,6 +47,8 @@
 //! | `combinators` | `all`, `all_settled`, `race` and `race_ok` on a signal |
 //! | `futures-io`, `futures-sink` | those traits on [`AbortableIo`]; `futures-io` implies `std` |
 //! | `tokio` | its I/O traits on [`AbortableIo`], and its tasks as [`Abort`]; implies `std` |
+//! | `tower` | `tower::AbortLayer`, a signal for each request of axum, tonic or hyper; implies `std` |
+//! | `os-signals` | `AbortSignal::termination`, for Ctrl-C and SIGTERM on Unix and Windows; implies `std` |
 //! | `defmt` | `defmt::Format` for errors, [`Initiator`] and [`State`] |
 
 #![no_std]
@@ -69,6 +71,7 @@ extern crate std;
 mod macros;
 
 mod adapt;
+mod bridge;
 mod error;
 mod group;
 mod latest;
@@ -87,6 +90,8 @@ pub use adapt::{
     AbortFutureExt, AbortIteratorExt, AbortStreamExt, Abortable, AbortableIo, Debounce, OnAbort,
     PreferReady, SwitchMap, UntilAborted,
 };
+#[cfg(all(feature = "os-signals", any(unix, windows)))]
+pub use bridge::os_signals::Termination;
 pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
 pub use group::{Abort, AbortGroup, Busy, CycleError, Idle, Outstanding, Tracked};
 pub use latest::{Aborter, Attempt, State, States, Turn};
@@ -102,6 +107,8 @@ pub use time::{ClockSleep, Deadline, ManualClock};
 pub use time::{DefaultTimer, Timer};
 with_threads! {
     pub use time::SystemClock;
+    #[cfg(feature = "tower")]
+    pub use bridge::tower;
 }
 
 /// The extension traits, for `use aborter::prelude::*`.

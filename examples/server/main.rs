@@ -1,44 +1,43 @@
-//! An axum server whose background work hears why its request ended.
+//! An axum server whose background work hears why its request ended, and that stops gracefully.
 //!
 //! `cargo run --example server` has a client show five endings, and exits.
-//! `cargo run --example server serve` leaves the server to you, until Ctrl-C.
+//! `cargo run --example server serve` leaves the server to you, until Ctrl-C or SIGTERM.
 //!
-//! Start reading at `middleware.rs`, then `app.rs`.
+//! Start reading at `server.rs`, then `jobs.rs`.
 
-mod app;
-mod middleware;
+mod jobs;
+mod server;
 mod tour;
 
+use std::process::ExitCode;
 use std::time::Duration;
 use std::{env, io};
 
-use aborter::AbortController;
-use anyhow::{Result, bail};
-use tokio::net::TcpListener;
-use tokio::sync::mpsc::unbounded_channel;
+use anyhow::{Context, Result, bail};
+
+const USAGE: &str = "\
+usage: server                  have a client show five ways for a request to end
+       server serve [SECONDS]  serve on a free port until Ctrl-C or SIGTERM
+
+At a shutdown, requests have SECONDS to finish, which is 5 by default, and as long again to stop.
+
+POST /jobs/ID?ms=N   work for N milliseconds; with &cleanup_ms=N, take that long to stop
+DELETE /jobs/ID      cancel a job";
 
 #[tokio::main]
-async fn main() -> Result<()> {
-    match env::args().nth(1).as_deref() {
-        None => tour::run(Duration::from_secs(1), &mut io::stdout()).await,
-        Some("serve") => serve_until_ctrl_c().await,
-        Some(other) => bail!("unknown argument `{other}`: give `serve`, or nothing"),
+async fn main() -> Result<ExitCode> {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    match &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
+        [] => tour::run(Duration::from_secs(1), &mut io::stdout()).await?,
+        ["-h" | "--help"] | ["serve", "-h" | "--help"] => println!("{USAGE}"),
+        ["serve", seconds @ ..] if seconds.len() <= 1 => {
+            let grace = seconds.first().map_or(Ok(5), |seconds| seconds.parse());
+            let grace = Duration::from_secs(grace.context("SECONDS must be a whole number")?);
+            if !server::serve_until_terminated(grace).await? {
+                return Ok(ExitCode::FAILURE);
+            }
+        }
+        _ => bail!("unknown arguments\n\n{USAGE}"),
     }
-}
-
-async fn serve_until_ctrl_c() -> Result<()> {
-    let shutdown = AbortController::new();
-    tokio::spawn(shutdown.abort_when(tokio::signal::ctrl_c(), app::shutting_down()));
-
-    let listener = TcpListener::bind("127.0.0.1:0").await?;
-    println!("try: curl -X POST 'http://{}/jobs/mine?ms=3000'", listener.local_addr()?);
-
-    let (log, mut events) = unbounded_channel();
-    let config =
-        app::Config { timeout: Duration::from_secs(10), grace: Duration::from_secs(5), log };
-    let server = tokio::spawn(app::serve(listener, config, shutdown.signal()));
-    while let Some((id, event)) = events.recv().await {
-        println!("job {id}: {event}");
-    }
-    Ok(server.await??)
+    Ok(ExitCode::SUCCESS)
 }

@@ -3,23 +3,25 @@
 use std::io::Write;
 use std::time::Duration;
 
-use aborter::AbortController;
-use anyhow::{Context, Result};
+use aborter::{AbortController, AbortError, Initiator};
+use anyhow::{Context, Result, ensure};
 use reqwest::Client;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::JoinHandle;
 
-use crate::app::{Config, Event, serve, shutting_down};
+use crate::jobs::Event;
+use crate::server::{Config, serve};
 
 const ENDLESS: Duration = Duration::from_secs(3600);
 
-/// Starts a server whose timeout and grace are both `limit`, and takes it through to its shutdown.
+/// Starts a server whose timeout is `limit`, and takes it through to its shutdown.
 pub async fn run(limit: Duration, out: &mut dyn Write) -> Result<()> {
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let jobs = format!("http://{}/jobs", listener.local_addr()?);
     let (shutdown, (log, events)) = (AbortController::new(), unbounded_channel());
-    let config = Config { timeout: limit, grace: limit, log };
+    // A job that starts just before the shutdown must meet the end of the grace before its timeout.
+    let config = Config { timeout: limit, grace: limit / 2, log };
     let server = tokio::spawn(serve(listener, config, shutdown.signal()));
     let mut tour = Tour { client: Client::builder().no_proxy().build()?, jobs, events, out };
 
@@ -42,11 +44,13 @@ pub async fn run(limit: Duration, out: &mut dyn Write) -> Result<()> {
 
     writeln!(tour.out, "5. The server shuts down with two jobs in flight")?;
     let long = tour.start("long", ENDLESS).await?;
-    let short = tour.start("short", limit / 2).await?;
-    shutdown.abort_with(shutting_down());
+    let short = tour.start("short", limit / 8).await?;
+    // This stands for SIGTERM.
+    shutdown.abort_with(AbortError::from("shutting down").with_initiator(Initiator::System));
     tour.finish(short).await?;
     tour.finish(long).await?;
-    server.await??;
+    let stuck = server.await??;
+    ensure!(stuck.is_none(), "the server gave up on {stuck:?}");
     Ok(writeln!(tour.out, "   server: idle, and stopped")?)
 }
 

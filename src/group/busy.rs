@@ -21,7 +21,13 @@ impl AbortGroup {
     #[inline]
     #[track_caller]
     pub fn busy(&self) -> Busy {
-        Busy::on(self.0.force().line(Location::caller()))
+        self.busy_at(Location::caller())
+    }
+
+    /// Like [`busy`](Self::busy), but counts the work under `location`.
+    #[inline]
+    pub(crate) fn busy_at(&self, location: &'static Location<'static>) -> Busy {
+        Busy::on(self.0.force().line(location))
     }
 
     /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it

@@ -25,6 +25,7 @@ mod layers;
 mod links;
 mod operations;
 mod timeouts;
+mod tower;
 mod waits;
 
 use crate::case::{Case, Who};
@@ -50,6 +51,7 @@ pub fn all() -> Vec<Case> {
         timeouts::cases,
         layers::cases,
         groups::cases,
+        tower::cases,
     ]
     .into_iter()
     .flat_map(|cases| cases())

@@ -69,7 +69,7 @@ pub fn cases() -> Vec<Case> {
 
 /// Samples inside a runtime, while both clocks sleep toward an earlier deadline, as in a busy
 /// server. An idle clock's thread would be woken by the timeouts being measured.
-fn with_busy_clocks<T>(sample: impl FnOnce() -> T) -> T {
+pub(super) fn with_busy_clocks<T>(sample: impl FnOnce() -> T) -> T {
     let runtime = runtime::Builder::new_multi_thread()
         .worker_threads(1)
         .enable_time()

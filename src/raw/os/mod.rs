@@ -1,6 +1,9 @@
 //! Safe wrappers of calls to the operating system. They share no memory with the rest of `raw`, so
 //! they need no loom model.
 
+#[cfg(all(feature = "os-signals", any(unix, windows)))]
+pub(crate) mod signals;
+
 with_threads! {
     #[cfg_attr(not(unix), path = "not_unix.rs")]
     mod unix;

@@ -1,9 +1,9 @@
 //! Starting the library's own threads, and putting a thread to sleep.
 
+use std::io;
 use std::sync::mpsc;
 use std::thread::{self, Thread};
 use std::time::Duration;
-use std::io;
 
 use super::unix::{with_signals_blocked, without_fork};
 
@@ -15,7 +15,10 @@ const HAS_THREADS: bool = cfg!(any(not(target_family = "wasm"), target_feature =
 ///
 /// A starting thread holds locks inside std, which a forked child would find taken for ever. So
 /// this returns only once the thread is running, and a `fork` on another thread waits for that.
-pub(crate) fn spawn_background(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<Thread> {
+pub(crate) fn spawn_background(
+    name: &str,
+    work: impl FnOnce() + Send + 'static,
+) -> io::Result<Thread> {
     let (is_running, wait) = mpsc::sync_channel::<()>(0);
     let run = move || {
         drop(is_running);

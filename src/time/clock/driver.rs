@@ -97,7 +97,8 @@ fn keep_time(lanes: &[Lane; lanes::COUNT]) {
             let (entry, look) = clock.queue.with(|queue| (queue.pop(), next_look(queue, now)));
             next[index] = look;
             if let Some(entry) = entry {
-                catch_unwind(AssertUnwindSafe(|| clock.fire(entry))).unwrap_or_else(unwind::discard);
+                catch_unwind(AssertUnwindSafe(|| clock.fire(entry)))
+                    .unwrap_or_else(unwind::discard);
             }
         };
         match sleep_until {

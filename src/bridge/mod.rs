@@ -1,0 +1,9 @@
+//! Bridges to the world outside the crate: one module for each feature.
+
+#[cfg(all(feature = "os-signals", any(unix, windows)))]
+pub(crate) mod os_signals;
+
+with_threads! {
+    #[cfg(feature = "tower")]
+    pub mod tower;
+}

@@ -1,0 +1,182 @@
+//! An exchange while the body of its response is being sent.
+
+use core::error::Error;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+use std::boxed::Box;
+
+use bytes::Buf;
+use http_body::{Body, Frame, SizeHint};
+use pin_project_lite::pin_project;
+
+use super::exchange::Exchange;
+use super::grpc;
+use crate::group::Busy;
+use crate::time::ClockSleep;
+
+pin_project! {
+    /// Name this only to spell out the response of an [`AbortService`](super::AbortService). `B` is
+    /// the inner service's body, and `S` the timer's sleep.
+    ///
+    /// It gives the frames of `B`, and keeps the request counted until they have ended. If the
+    /// request's signal aborts first, it fails with the [`AbortError`](crate::AbortError), or ends
+    /// a gRPC call with a status. An error of `B` is boxed and passed on. The default is empty.
+    ///
+    /// ```
+    /// # futures_lite::future::block_on(async {
+    /// use aborter::{AbortError, AbortGroup, tower::AbortLayer};
+    /// use http::{Request, Response};
+    /// use http_body_util::BodyExt;
+    /// use tower::{Layer, ServiceExt, service_fn};
+    ///
+    /// let hello = service_fn(async |_| std::io::Result::Ok(Response::new("hello".to_owned())));
+    /// let requests = AbortGroup::new();
+    /// let service = AbortLayer::new(&requests).layer(hello);
+    /// let body = service.oneshot(Request::new(())).await.unwrap().into_body();
+    /// assert_eq!(requests.outstanding().len(), 1);
+    ///
+    /// requests.shut_down();
+    /// assert!(body.collect().await.unwrap_err().is::<AbortError>());
+    /// # });
+    /// ```
+    #[must_use = "dropping a body that has not ended aborts its request"]
+    pub struct ResponseBody<B, S = ClockSleep> {
+        // The order is that of the drop: the signal aborts, the body goes, the count falls.
+        // `exchange` and `busy` are `None` once the response is complete or has failed.
+        exchange: Option<Exchange<S>>,
+        // `None` once there are no more frames.
+        #[pin]
+        inner: Option<B>,
+        busy: Option<Busy>,
+        framing: Framing,
+    }
+}
+
+opaque_debug!(ResponseBody<B, S>);
+
+/// How a server tells that a body has ended. It may drop the body then, without another poll.
+pub(super) enum Framing {
+    /// The head is the whole response.
+    NoBody,
+    /// By counting bytes. Only HTTP/2 and later can send trailers after a known length.
+    Length { left: u64, may_have_trailers: bool },
+    /// By polling to the end.
+    Stream,
+    /// By the trailers that carry the call's status.
+    Grpc,
+}
+
+impl Framing {
+    /// Notes that `bytes` more were handed to the server. Tells whether the response is complete.
+    #[inline]
+    fn advance<S>(&mut self, bytes: usize, exchange: &mut Exchange<S>) -> bool {
+        match self {
+            Self::NoBody => true,
+            Self::Length { left, may_have_trailers } => {
+                *left = left.saturating_sub(bytes as u64);
+                if *left == 0 {
+                    // A client that has every byte need not wait to see if trailers follow.
+                    exchange.allow_drop();
+                }
+                *left == 0 && !*may_have_trailers
+            }
+            Self::Stream | Self::Grpc => false,
+        }
+    }
+}
+
+impl<B, S> ResponseBody<B, S> {
+    #[inline]
+    pub(super) fn new(
+        mut exchange: Option<Exchange<S>>,
+        inner: B,
+        mut busy: Option<Busy>,
+        mut framing: Framing,
+    ) -> Self {
+        if let Some(exchange) = exchange.take_if(|exchange| framing.advance(0, exchange)) {
+            exchange.complete();
+            busy = None;
+        }
+        Self { exchange, inner: Some(inner), busy, framing }
+    }
+
+    /// Lets go of everything. Unless the response `is_complete`, that aborts the signal.
+    #[inline]
+    fn end(self: Pin<&mut Self>, is_complete: bool) {
+        let mut this = self.project();
+        match this.exchange.take() {
+            Some(exchange) if is_complete => exchange.complete(),
+            unfinished => drop(unfinished),
+        }
+        this.inner.set(None);
+        *this.busy = None;
+    }
+}
+
+impl<B, S> Default for ResponseBody<B, S> {
+    fn default() -> Self {
+        Self { exchange: None, inner: None, busy: None, framing: Framing::NoBody }
+    }
+}
+
+impl<B, S> Body for ResponseBody<B, S>
+where
+    B: Body<Error: Into<Box<dyn Error + Send + Sync>>>,
+    S: Future,
+{
+    type Data = B::Data;
+    type Error = Box<dyn Error + Send + Sync>;
+
+    #[inline]
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<B::Data>, Self::Error>>> {
+        let this = self.as_mut().project();
+        let Some(mut inner) = this.inner.as_pin_mut() else {
+            return Poll::Ready(None);
+        };
+        let outcome = match this.exchange {
+            Some(exchange) => ready!(exchange.poll(cx, |cx| inner.as_mut().poll_frame(cx))),
+            None => Ok(ready!(inner.as_mut().poll_frame(cx))),
+        };
+        let (last, is_complete) = match outcome {
+            Ok(Some(Ok(frame))) if frame.is_trailers() || inner.is_end_stream() => {
+                (Some(Ok(frame)), true)
+            }
+            Ok(Some(Ok(frame))) => {
+                let bytes = frame.data_ref().map_or(0, Buf::remaining);
+                if let Some(done) = this.exchange.take_if(|it| this.framing.advance(bytes, it)) {
+                    done.complete();
+                    *this.busy = None;
+                }
+                return Poll::Ready(Some(Ok(frame)));
+            }
+            Ok(None) => (None, true),
+            Ok(Some(Err(error))) => (Some(Err(error.into())), false),
+            Err(error) if matches!(this.framing, Framing::Grpc) => {
+                (Some(Ok(Frame::trailers(grpc::trailers(&error)))), false)
+            }
+            Err(error) => (Some(Err(error.into())), false),
+        };
+        self.end(is_complete);
+        Poll::Ready(last)
+    }
+
+    #[inline]
+    fn is_end_stream(&self) -> bool {
+        // While the exchange lasts only a poll may end it, since the inner body may have ended
+        // because of an abort.
+        self.exchange.is_none() && self.inner.as_ref().is_none_or(B::is_end_stream)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> SizeHint {
+        let mut hint = self.inner.as_ref().map_or(SizeHint::with_exact(0), B::size_hint);
+        if matches!(self.framing, Framing::Grpc) {
+            // An abort ends the call early without an error, so no length can be promised.
+            hint.set_lower(0);
+        }
+        hint
+    }
+}

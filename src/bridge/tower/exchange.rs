@@ -1,0 +1,91 @@
+//! The signal of one request, from the call until the response is complete.
+
+use core::panic::Location;
+use core::task::{Context, Poll};
+
+use super::time_limit::TimeLimit;
+use crate::error::{AbortError, Initiator};
+use crate::raw::{self, Waiter};
+
+/// A request whose response is not complete yet. The response's future has it first, and then the
+/// body. Dropping it aborts the signal with [`Initiator::Dropped`], since that is all that a server
+/// does when its client goes away.
+pub(super) struct Exchange<S> {
+    waiter: Waiter<raw::Controller>,
+    limit: Option<TimeLimit<S>>,
+    /// The line that made the layer, or `None` if a drop is to abort nothing.
+    abort_on_drop: Option<&'static Location<'static>>,
+}
+
+impl<S> Exchange<S> {
+    #[inline]
+    pub(super) fn new(
+        controller: raw::Controller,
+        limit: Option<TimeLimit<S>>,
+        location: &'static Location<'static>,
+    ) -> Self {
+        Self { waiter: Waiter::new(controller), limit, abort_on_drop: Some(location) }
+    }
+
+    #[inline]
+    pub(super) fn check(&self) -> Result<(), AbortError> {
+        AbortError::from_reading(&self.waiter.watched().hold().fate().read()).map_or(Ok(()), Err)
+    }
+
+    /// Does [`TimeLimit::fire_if_due`], and is ready if the signal has aborted by then.
+    pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
+        if let Some(limit) = &self.limit {
+            limit.fire_if_due(self.waiter.watched().hold());
+        }
+        self.check().err().map_or(Poll::Pending, Poll::Ready)
+    }
+
+    /// From now on a drop completes the exchange. Until then the timeout can still abort it.
+    #[inline]
+    pub(super) fn allow_drop(&mut self) {
+        self.abort_on_drop = None;
+    }
+
+    /// Ends the exchange without an abort. The signal goes on following the group.
+    #[inline]
+    pub(super) fn complete(mut self) {
+        self.allow_drop();
+    }
+}
+
+impl<S: Future> Exchange<S> {
+    /// Polls `work` unless the signal has aborted, and has the task woken when it does.
+    ///
+    /// An abort also overrides what `work` gives in the same poll. Work that watches the signal may
+    /// have cut itself short, and its output must not be sent as if it were whole.
+    #[inline]
+    pub(super) fn poll<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
+    ) -> Poll<Result<T, AbortError>> {
+        self.check()?;
+        // The timer comes first, so that work that uses up the task's budget can't starve it.
+        if let Some(limit) = &mut self.limit {
+            limit.poll(self.waiter.watched().hold(), cx);
+            self.check()?;
+        }
+        let poll = work(cx);
+        if poll.is_pending() {
+            self.waiter.poll(cx.waker());
+        }
+        self.check()?;
+        poll.map(Ok)
+    }
+}
+
+impl<S> Drop for Exchange<S> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(location) = self.abort_on_drop {
+            self.waiter.abort(AbortError::at(location, Initiator::Dropped).word());
+        } else if let Some(limit) = self.limit.take() {
+            limit.call_off(self.waiter.watched().hold());
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! An exchange until the head of its response is ready.
+
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use http::{Method, Request, Response, StatusCode, Version};
+use http_body::Body;
+use pin_project_lite::pin_project;
+
+use super::body::{Framing, ResponseBody};
+use super::exchange::Exchange;
+use super::grpc;
+use crate::error::AbortError;
+use crate::group::Busy;
+use crate::time::ClockSleep;
+
+pin_project! {
+    /// Name this only to store the future of an [`AbortService`](super::AbortService) unboxed. `F`
+    /// is the inner service's future, and `S` the timer's sleep.
+    ///
+    /// Dropping it aborts the request's signal, as a server does when its client hangs up:
+    ///
+    /// ```
+    /// use aborter::{AbortGroup, AbortSignal, Initiator, tower::AbortLayer};
+    /// use http::{Request, Response};
+    /// use tower::{Layer, Service, service_fn};
+    ///
+    /// let (sender, signals) = std::sync::mpsc::channel();
+    /// let handler = service_fn(|request: Request<()>| {
+    ///     sender.send(request.extensions().get::<AbortSignal>().cloned().unwrap()).unwrap();
+    ///     std::future::pending::<std::io::Result<Response<String>>>()
+    /// });
+    /// drop(AbortLayer::new(&AbortGroup::new()).layer(handler).call(Request::new(())));
+    /// assert_eq!(signals.recv().unwrap().error().unwrap().initiator(), Initiator::Dropped);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If it is polled again after it has finished.
+    #[must_use = "futures do nothing unless polled, and this one aborts its request when dropped"]
+    pub struct ResponseFuture<F, S = ClockSleep> {
+        // The order is that of the drop: the signal aborts, the handler goes, the count falls.
+        exchange: Option<Exchange<S>>,
+        // `None` from the start if the request was aborted before the service could be called.
+        #[pin]
+        inner: Option<F>,
+        busy: Option<Busy>,
+        request: RequestKind,
+    }
+}
+
+opaque_debug!(ResponseFuture<F, S>);
+
+/// What has to be remembered of a request in order to answer it.
+pub(super) struct RequestKind {
+    is_head: bool,
+    is_connect: bool,
+    is_http1: bool,
+    is_grpc: bool,
+}
+
+impl RequestKind {
+    #[inline]
+    pub(super) fn of<B>(request: &Request<B>) -> Self {
+        Self {
+            is_head: request.method() == Method::HEAD,
+            is_connect: request.method() == Method::CONNECT,
+            is_http1: request.version() < Version::HTTP_2,
+            is_grpc: grpc::is_call(request.headers()),
+        }
+    }
+
+    /// How a server tells that the body of `response` has ended.
+    #[inline]
+    fn framing(&self, response: &Response<impl Body>) -> Framing {
+        let (status, body) = (response.status(), response.body());
+        let has_no_body = self.is_head
+            || status.is_informational()
+            || matches!(status, StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED)
+            || (self.is_connect && status.is_success());
+        if has_no_body || body.is_end_stream() {
+            return Framing::NoBody;
+        }
+        if self.is_grpc {
+            return Framing::Grpc;
+        }
+        let declared =
+            || response.headers().get(http::header::CONTENT_LENGTH)?.to_str().ok()?.parse().ok();
+        match body.size_hint().exact().or_else(declared) {
+            Some(left) => Framing::Length { left, may_have_trailers: !self.is_http1 },
+            None => Framing::Stream,
+        }
+    }
+
+    /// The reply to a request that was aborted before its response had begun.
+    #[cold]
+    fn refuse<B, S>(&self, error: AbortError) -> Response<ResponseBody<B, S>> {
+        let mut response = Response::new(ResponseBody::default());
+        if self.is_grpc {
+            *response.headers_mut() = grpc::trailers_only(&error);
+        } else if error.is_timeout() {
+            *response.status_mut() = StatusCode::GATEWAY_TIMEOUT;
+        } else {
+            *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
+        }
+        response.extensions_mut().insert(error);
+        response
+    }
+}
+
+impl<F, S> ResponseFuture<F, S> {
+    #[inline]
+    pub(super) fn new(
+        exchange: Exchange<S>,
+        inner: Option<F>,
+        busy: Busy,
+        request: RequestKind,
+    ) -> Self {
+        Self { exchange: Some(exchange), inner, busy: Some(busy), request }
+    }
+}
+
+impl<F, S, B, E> Future for ResponseFuture<F, S>
+where
+    F: Future<Output = Result<Response<B>, E>>,
+    S: Future,
+    B: Body,
+{
+    type Output = Result<Response<ResponseBody<B, S>>, E>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        const FINISHED: &str = "a response's future was polled after it finished";
+
+        let mut this = self.project();
+        let exchange = this.exchange.as_mut().expect(FINISHED);
+        let inner = this.inner.as_mut().as_pin_mut();
+        let outcome = match exchange.poll(cx, |cx| inner.map_or(Poll::Pending, |it| it.poll(cx))) {
+            Poll::Ready(outcome) => outcome,
+            // tonic's server times the same header, around this future, and reports `CANCELLED`.
+            // Its timer starts after ours, but may wake the task before the clock's thread has run.
+            Poll::Pending if this.request.is_grpc => Err(ready!(exchange.time_out_if_due())),
+            Poll::Pending => return Poll::Pending,
+        };
+        this.inner.set(None);
+
+        let (busy, exchange) = (this.busy.take(), this.exchange.take());
+        Poll::Ready(match outcome {
+            Ok(Ok(response)) => {
+                let framing = this.request.framing(&response);
+                Ok(response.map(|body| ResponseBody::new(exchange, body, busy, framing)))
+            }
+            Ok(Err(error)) => Err(error),
+            Err(error) => Ok(this.request.refuse(error)),
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! A request's timeout, on the default clock or on a timer that the user gave.
+
+use core::panic::Location;
+use core::pin::Pin;
+use core::task::{Context, Waker};
+use core::time::Duration;
+use std::boxed::Box;
+use std::sync::Arc;
+use std::task::Wake;
+
+use crate::error::AbortError;
+use crate::raw::{self, Expiry, ExpiryChange, Hold, Source};
+use crate::sealed::Private;
+use crate::time::{ClockSleep, SystemClock, Timer};
+
+/// How long a request may take, and the line that its timeout's error will name.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    pub(super) duration: Duration,
+    pub(super) location: &'static Location<'static>,
+}
+
+impl Allowance {
+    fn time_out(self, signal: &Hold) {
+        signal.settle(Some(AbortError::timed_out(None, self.duration, self.location).word()));
+    }
+}
+
+/// A running timeout. Dropping it calls it off. `S` is the sleep of the user's timer.
+pub(super) struct TimeLimit<S> {
+    allowance: Allowance,
+    trigger: TimeoutTrigger<S>,
+    /// How the timeout has changed the deadline that the signal reports.
+    expiry_change: Option<ExpiryChange>,
+}
+
+enum TimeoutTrigger<S> {
+    /// The default clock's thread aborts the signal, through an [`AbortOnWake`].
+    Clock { _sleep: ClockSleep, expiry: Option<Expiry> },
+    /// The request's task polls this. It is boxed because it moves from the future to the body.
+    Sleep(Pin<Box<S>>),
+}
+
+/// The waker of a sleep on the default clock. A [`Deadline`](crate::Deadline) would fire in the
+/// same way, but its error would name this file instead of the user's line.
+struct AbortOnWake {
+    source: Source,
+    allowance: Allowance,
+}
+
+impl Wake for AbortOnWake {
+    fn wake(self: Arc<Self>) {
+        self.allowance.time_out(self.source.hold());
+    }
+}
+
+impl<S: Future> TimeLimit<S> {
+    /// Starts a timeout, and has the signal report it. If the time is up already, this aborts the
+    /// signal and gives `None`.
+    #[inline]
+    pub(super) fn start(
+        allowance: Allowance,
+        timer: Option<&impl Timer<Sleep = S>>,
+        controller: &raw::Controller,
+    ) -> Option<Self> {
+        let (expiry, trigger) = if let Some(timer) = timer {
+            let limit = timer.start_limit(allowance.duration, Private);
+            (limit.expiry, limit.sleep.map(|sleep| TimeoutTrigger::Sleep(Box::pin(sleep))))
+        } else {
+            let limit = SystemClock.start_limit(allowance.duration, Private);
+            let trigger = limit.sleep.and_then(|mut sleep| {
+                let source = controller.source();
+                let waker = Waker::from(Arc::new(AbortOnWake { source, allowance }));
+                let poll = Pin::new(&mut sleep).poll(&mut Context::from_waker(&waker));
+                let expiry = limit.expiry.clone();
+                poll.is_pending().then_some(TimeoutTrigger::Clock { _sleep: sleep, expiry })
+            });
+            (limit.expiry, trigger)
+        };
+        let Some(trigger) = trigger else {
+            allowance.time_out(controller.hold());
+            return None;
+        };
+        let expiry_change = expiry.and_then(|own| controller.hold().expiry().shorten(own));
+        Some(Self { allowance, trigger, expiry_change })
+    }
+
+    /// Polls the user's timer, if there is one, and aborts `signal` once that is ready. It must not
+    /// be called after the signal has aborted.
+    #[inline]
+    pub(super) fn poll(&mut self, signal: &Hold, cx: &mut Context<'_>) {
+        if let TimeoutTrigger::Sleep(sleep) = &mut self.trigger {
+            if sleep.as_mut().poll(cx).is_ready() {
+                self.allowance.time_out(signal);
+            }
+        }
+    }
+}
+
+impl<S> TimeLimit<S> {
+    /// Aborts `signal` if the default clock is due to, without waiting for the clock's thread.
+    pub(super) fn fire_if_due(&self, signal: &Hold) {
+        if let TimeoutTrigger::Clock { expiry: Some(expiry), .. } = &self.trigger {
+            if expiry.remaining() == Some(Duration::ZERO) {
+                self.allowance.time_out(signal);
+            }
+        }
+    }
+
+    /// Calls the timeout off, and takes it out of what `signal` reports.
+    #[inline]
+    pub(super) fn call_off(self, signal: &Hold) {
+        if let Some(change) = self.expiry_change {
+            signal.expiry().undo(change);
+        }
+    }
+}
