@@ -50,6 +50,7 @@
 //! | `tower` | `tower::AbortLayer`, a signal for each request of axum, tonic or hyper; implies `std` |
 //! | `os-signals` | `AbortSignal::termination`, for Ctrl-C and SIGTERM on Unix and Windows; implies `std` |
 //! | `defmt` | `defmt::Format` for errors, [`Initiator`] and [`State`] |
+//! | `web` | on `wasm32-unknown-unknown`: the default clock, and `AbortSignal::from_web` and `to_web` for JavaScript's signals. For applications to turn on, since the module then needs `wasm-bindgen` |
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -64,7 +65,7 @@
 #![cfg(any(target_has_atomic = "ptr", feature = "portable-atomic"))]
 
 extern crate alloc;
-#[cfg(feature = "std")]
+#[cfg(any(feature = "std", all(feature = "web", target_family = "wasm", target_os = "unknown")))]
 extern crate std;
 
 #[macro_use]
@@ -102,13 +103,19 @@ pub use reusable::ReusableAborter;
 pub use signal::{
     AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
 };
-#[cfg(any(feature = "std", feature = "critical-section"))]
-pub use time::{ClockSleep, Deadline, ManualClock};
 pub use time::{DefaultTimer, Timer};
-with_threads! {
+with_any_clock! {
+    pub use time::{ClockSleep, Deadline, ManualClock};
+}
+with_default_clock! {
     pub use time::SystemClock;
+}
+with_threads! {
     #[cfg(feature = "tower")]
     pub use bridge::tower;
+}
+with_web! {
+    pub use bridge::web::WebSignal;
 }
 
 /// The extension traits, for `use aborter::prelude::*`.

@@ -1,6 +1,6 @@
 //! Conditions and impls that several modules share.
 
-/// Items that need threads and a system clock. `wasm32-unknown-unknown` has a std with neither.
+/// Items that need threads or std's own time. `wasm32-unknown-unknown` has a std with neither.
 macro_rules! with_threads {
     ($($item:item)*) => {$(
         #[cfg(all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))))]
@@ -12,6 +12,48 @@ macro_rules! with_threads {
 macro_rules! without_threads {
     ($($item:item)*) => {$(
         #[cfg(not(all(feature = "std", not(all(target_family = "wasm", target_os = "unknown")))))]
+        $item
+    )*};
+}
+
+/// Items that call JavaScript. The `web` feature does nothing on other targets.
+macro_rules! with_web {
+    ($($item:item)*) => {$(
+        #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
+        $item
+    )*};
+}
+
+/// Items that need a clock's queue, and so a lock: std's mutex, or a critical section.
+macro_rules! with_any_clock {
+    ($($item:item)*) => {$(
+        #[cfg(any(
+            feature = "std",
+            feature = "critical-section",
+            all(feature = "web", target_family = "wasm", target_os = "unknown")
+        ))]
+        $item
+    )*};
+}
+
+/// Items that need the default clock, whether a thread drives it or JavaScript's timers do.
+macro_rules! with_default_clock {
+    ($($item:item)*) => {$(
+        #[cfg(any(
+            all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))),
+            all(feature = "web", target_family = "wasm", target_os = "unknown")
+        ))]
+        $item
+    )*};
+}
+
+/// Items that stand in where those of `with_default_clock!` are missing.
+macro_rules! without_default_clock {
+    ($($item:item)*) => {$(
+        #[cfg(not(any(
+            all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))),
+            all(feature = "web", target_family = "wasm", target_os = "unknown")
+        )))]
         $item
     )*};
 }

@@ -8,10 +8,10 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedFuture, FusedStream, Stream};
 use pin_project_lite::pin_project;
 
-use super::{hint_with_error, ready_or_aborted};
+use super::polling::{hint_with_error, ready_or_aborted};
 use crate::error::AbortError;
 use crate::raw::Gated;
-use crate::signal::{IntoSignal, Watch};
+use crate::signal::{IntoSignal, SignalWaiter};
 
 pin_project! {
     /// A future, stream or iterator that ends with an error when a signal aborts.
@@ -46,7 +46,7 @@ pin_project! {
 
 impl<'a, T> Abortable<'a, T> {
     pub(super) fn new(inner: T, signal: impl IntoSignal<'a>) -> Self {
-        Self { inner: Gated::new(inner, Watch::of(signal)) }
+        Self { inner: Gated::new(inner, SignalWaiter::of(signal)) }
     }
 
     /// The wrapped value, until it has ended.
@@ -68,13 +68,13 @@ impl<'a, T> Abortable<'a, T> {
         if !self.inner.is_open() {
             return self.error().map(|error| Poll::Ready(Err(error)));
         }
-        let (inner, watch) = self.parts()?;
-        Some(ready_or_aborted(poll(inner, cx), watch, cx))
+        let (inner, waiter) = self.parts()?;
+        Some(ready_or_aborted(poll(inner, cx), waiter, cx))
     }
 
     /// The wrapped value and the signal, until it has ended.
     #[inline]
-    pub(super) fn parts(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut Watch<'a>)> {
+    pub(super) fn parts(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut SignalWaiter<'a>)> {
         self.project().inner.get_pinned()
     }
 

@@ -8,7 +8,7 @@ use core::{fmt, mem};
 use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
-use super::source::{Source, Step};
+use super::paced_stream::{NextItem, PacedStream};
 use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
 
 pin_project! {
@@ -37,25 +37,25 @@ pin_project! {
     /// # }
     /// ```
     #[must_use = "streams do nothing unless they are polled"]
-    #[project = Projection]
+    #[project = DebounceRef]
     pub struct Debounce<S: Stream, T: TimeSource = DefaultTimer> {
         #[pin]
-        source: Source<S>,
-        options: Options,
+        source: PacedStream<S>,
+        options: DebounceOptions,
         timer: T,
         in_burst: bool,
         held: Option<S::Item>,
         // Runs from the newest item of the burst.
         #[pin]
-        quiet: Option<T::Nap>,
+        quiet: Option<T::MaybeSleep>,
         // Runs from the oldest item that `held` stands for.
         #[pin]
-        waited: Option<T::Nap>,
+        waited: Option<T::MaybeSleep>,
     }
 }
 
 #[derive(Debug)]
-struct Options {
+struct DebounceOptions {
     quiet: Duration,
     leading: bool,
     max_wait: Option<Duration>,
@@ -64,8 +64,8 @@ struct Options {
 impl<S: Stream> Debounce<S> {
     pub(super) fn new(stream: S, quiet: Duration) -> Self {
         Self {
-            source: Source::new(stream),
-            options: Options { quiet, leading: false, max_wait: None },
+            source: PacedStream::new(stream),
+            options: DebounceOptions { quiet, leading: false, max_wait: None },
             timer: DefaultTimer,
             in_burst: false,
             held: None,
@@ -99,7 +99,7 @@ impl<S: Stream, T: TimeSource> Debounce<S, T> {
     }
 }
 
-impl<S: Stream, T: Timer> Projection<'_, S, T> {
+impl<S: Stream, T: Timer> DebounceRef<'_, S, T> {
     /// Reads the source until the held item is due, or there will never be another.
     fn poll_due(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         // Quiet that ran out since the last poll came before whatever the source has now.
@@ -108,16 +108,16 @@ impl<S: Stream, T: Timer> Projection<'_, S, T> {
         }
         while !self.has_waited_too_long(cx) {
             match self.source.as_mut().step(cx) {
-                Step::Item(item) => {
+                NextItem::Item(item) => {
                     self.quiet.set(None);
                     *self.held = Some(item);
                     if !mem::replace(self.in_burst, true) && self.options.leading {
                         break;
                     }
                 }
-                Step::Idle if self.burst_has_ended(cx) && self.held.is_some() => break,
-                Step::Idle | Step::Yield => return Poll::Pending,
-                Step::End => {
+                NextItem::Idle if self.burst_has_ended(cx) && self.held.is_some() => break,
+                NextItem::Idle | NextItem::Yield => return Poll::Pending,
+                NextItem::End => {
                     self.quiet.set(None);
                     *self.in_burst = false;
                     break;

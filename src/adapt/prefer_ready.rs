@@ -57,11 +57,11 @@ impl<F: Future> Future for PreferReady<'_, F> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut abortable = self.project().future;
-        let (mut future, watch) =
+        let (mut future, waiter) =
             abortable.as_mut().parts().expect("`PreferReady` polled after it completed");
-        let mut has_started = watch.is_parked();
+        let mut has_started = waiter.is_parked();
         // The last poll comes after the abort has been seen, so it finds whatever was sent before.
-        let mut abort = watch.error();
+        let mut abort = waiter.error();
         let output = loop {
             if has_started || abort.is_none() {
                 if let Poll::Ready(value) = future.as_mut().poll(cx) {
@@ -71,7 +71,7 @@ impl<F: Future> Future for PreferReady<'_, F> {
             if let Some(error) = abort {
                 break Err(error);
             }
-            (has_started, abort) = (true, Some(ready!(watch.poll_aborted(cx))));
+            (has_started, abort) = (true, Some(ready!(waiter.poll_aborted(cx))));
         };
         abortable.finish();
         Poll::Ready(output)

@@ -8,7 +8,7 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
-use super::source::{Source, Step};
+use super::paced_stream::{NextItem, PacedStream};
 use crate::error::{AbortError, Initiator};
 use crate::signal::{AbortController, AbortSignal};
 
@@ -21,22 +21,22 @@ pin_project! {
     #[must_use = "streams do nothing unless they are polled"]
     pub struct SwitchMap<S, F, Fut> {
         // Fields drop in order, so `work` sees its signal aborted when it is dropped.
-        current: Current,
+        current: CurrentWork,
         #[pin]
         work: Option<Fut>,
         #[pin]
-        source: Source<S>,
+        source: PacedStream<S>,
         start: F,
     }
 }
 
 /// The controller of the unfinished work, if there is any.
-struct Current {
+struct CurrentWork {
     controller: Option<AbortController>,
     location: &'static Location<'static>,
 }
 
-impl Current {
+impl CurrentWork {
     fn abort(&mut self, initiator: Initiator) {
         if let Some(controller) = self.controller.take() {
             controller.abort_with(AbortError::at(self.location, initiator));
@@ -44,7 +44,7 @@ impl Current {
     }
 }
 
-impl Drop for Current {
+impl Drop for CurrentWork {
     fn drop(&mut self) {
         self.abort(Initiator::Dropped);
     }
@@ -53,8 +53,8 @@ impl Drop for Current {
 impl<S: Stream, F, Fut> SwitchMap<S, F, Fut> {
     #[track_caller]
     pub(super) fn new(stream: S, start: F) -> Self {
-        let current = Current { controller: None, location: Location::caller() };
-        Self { current, work: None, source: Source::new(stream), start }
+        let current = CurrentWork { controller: None, location: Location::caller() };
+        Self { current, work: None, source: PacedStream::new(stream), start }
     }
 }
 
@@ -70,15 +70,15 @@ where
         let mut this = self.project();
         loop {
             match this.source.as_mut().step(cx) {
-                Step::Item(item) => {
+                NextItem::Item(item) => {
                     this.current.abort(Initiator::Superseded);
                     // The older work gives up what it holds before the newer asks for it.
                     this.work.set(None);
                     let signal = this.current.controller.insert(AbortController::new()).signal();
                     this.work.set(Some((this.start)(item, signal)));
                 }
-                Step::Yield => return Poll::Pending,
-                Step::Idle | Step::End => break,
+                NextItem::Yield => return Poll::Pending,
+                NextItem::Idle | NextItem::End => break,
             }
         }
         let Some(work) = this.work.as_mut().as_pin_mut() else {

@@ -7,3 +7,7 @@ with_threads! {
     #[cfg(feature = "tower")]
     pub mod tower;
 }
+
+with_web! {
+    pub(crate) mod web;
+}

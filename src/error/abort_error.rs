@@ -11,7 +11,7 @@ use super::details::{self, Cause, Details};
 use super::origin::Origin;
 use super::{Initiator, TimeoutError};
 use crate::raw::shim::Arc;
-use crate::raw::{Reading, Word};
+use crate::raw::{ErrorWord, Reading};
 
 /// Use this to say, or to learn, why work was aborted, who asked, and from which line. To pick one
 /// out from among other errors, use [`find`](Self::find) or [`AbortResultExt`](crate::AbortResultExt).
@@ -138,7 +138,7 @@ impl AbortError {
     }
 
     #[inline]
-    pub(crate) fn from_word(word: &Word) -> Self {
+    pub(crate) fn from_word(word: &ErrorWord) -> Self {
         Self(Origin(word.clone()))
     }
 
@@ -148,7 +148,7 @@ impl AbortError {
     }
 
     #[inline]
-    pub(crate) fn word(&self) -> &Word {
+    pub(crate) fn word(&self) -> &ErrorWord {
         &self.0.0
     }
 }

@@ -15,8 +15,8 @@ pub(super) struct Details {
     pub(super) location: &'static Location<'static>,
     pub(super) initiator: Initiator,
     pub(super) message: Option<Cow<'static, str>>,
-    pub(super) reason: Option<Arc<dyn Value>>,
-    pub(super) metadata: Option<Arc<dyn Value>>,
+    pub(super) reason: Option<Arc<dyn UserValue>>,
+    pub(super) metadata: Option<Arc<dyn UserValue>>,
     pub(super) cause: Option<Cause>,
     pub(super) timestamp: Option<Timestamp>,
 }
@@ -54,19 +54,19 @@ impl Cause {
 }
 
 /// A reason or metadata, of the user's type.
-pub(super) trait Value: Debug + Send + Sync {
+pub(super) trait UserValue: Debug + Send + Sync {
     fn as_any(&self) -> &dyn Any;
 }
 
-impl<T: Any + Debug + Send + Sync> Value for T {
+impl<T: Any + Debug + Send + Sync> UserValue for T {
     fn as_any(&self) -> &dyn Any {
         self
     }
 }
 
 /// Goes through a `Box`, because a portable `Arc` doesn't coerce to a trait object.
-pub(super) fn share(value: impl Value + 'static) -> Arc<dyn Value> {
-    Arc::from(Box::new(value) as Box<dyn Value>)
+pub(super) fn share(value: impl UserValue + 'static) -> Arc<dyn UserValue> {
+    Arc::from(Box::new(value) as Box<dyn UserValue>)
 }
 
 #[cfg(feature = "std")]

@@ -6,35 +6,35 @@ use core::panic::Location;
 
 use super::Initiator;
 use super::details::Details;
-use crate::raw::{View, Word};
+use crate::raw::{ErrorWord, ErrorWordView};
 
 /// Says who asked for an abort, and where. It is the error's own word under another type, so
 /// `AbortError::find` can rebuild the error where a transparent wrapper hides the first link.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Origin(pub(super) Word);
+pub(super) struct Origin(pub(super) ErrorWord);
 
 impl Origin {
     #[inline]
     pub(super) fn bare(location: &'static Location<'static>, initiator: Initiator) -> Option<Self> {
         let kind = Initiator::TAGGED.iter().position(|tagged| *tagged == initiator)?;
-        Word::bare(location, kind).map(Self)
+        ErrorWord::bare(location, kind).map(Self)
     }
 
     #[inline]
     pub(super) fn boxed(details: Details) -> Self {
-        Self(Word::boxed(details))
+        Self(ErrorWord::boxed(details))
     }
 
     pub(super) fn details(&self) -> Option<&Details> {
         match self.0.view() {
-            View::Bare(..) => None,
-            View::Boxed(payload) => payload.downcast_ref(),
+            ErrorWordView::Bare(..) => None,
+            ErrorWordView::Boxed(payload) => payload.downcast_ref(),
         }
     }
 
     pub(super) fn who_and_where(&self) -> (Initiator, &'static Location<'static>) {
         match (self.0.view(), self.details()) {
-            (View::Bare(location, kind), _) => (Initiator::TAGGED[kind], location),
+            (ErrorWordView::Bare(location, kind), _) => (Initiator::TAGGED[kind], location),
             (_, Some(details)) => (details.initiator, details.location),
             (_, None) => unreachable!("only `Origin::boxed` boxes a word"),
         }

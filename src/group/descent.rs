@@ -69,7 +69,7 @@ pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner:
         // The rest of the signal's abort may reach the same groups again, so we take it over.
         let mut rest = mem::take(delivery_of(runner));
         let mut descent = Descent::new(error.clone(), mem::take(&mut rest.id));
-        descent.steps.push(Step::Deliver);
+        descent.steps.push(DescentStep::Deliver);
         descent.follow_parent_signal(group);
         descent.run(alloc::vec![rest]);
     }
@@ -86,7 +86,7 @@ struct Descent {
     /// While a shutdown announces the groups below, the signal that they will hand out.
     shutdown: Option<Arc<AbortSignal>>,
     /// What is left to do, with the next step last.
-    steps: Vec<Step>,
+    steps: Vec<DescentStep>,
     visits: Vec<GroupVisit>,
     /// The index of each group's visit, by the group's address.
     indices: BTreeMap<usize, usize>,
@@ -107,7 +107,7 @@ struct GroupVisit {
 }
 
 /// Each number is the index of a visit.
-enum Step {
+enum DescentStep {
     /// Call the group's `before` listeners.
     CallBefore(usize),
     /// Announce the group's children.
@@ -145,37 +145,38 @@ impl Descent {
         });
     }
 
-    fn take(&mut self, step: Step, deliveries: &mut Vec<Delivery>) {
+    fn take(&mut self, step: DescentStep, deliveries: &mut Vec<Delivery>) {
         match step {
-            Step::CallBefore(index) => self.visits[index].group.before.emit(&self.error),
-            Step::AnnounceChildren(index) => {
-                self.insert_for_links(self.steps.len(), index, Step::Announce);
+            DescentStep::CallBefore(index) => self.visits[index].group.before.emit(&self.error),
+            DescentStep::AnnounceChildren(index) => {
+                self.insert_for_links(self.steps.len(), index, DescentStep::Announce);
             }
-            Step::Announce(parent, link) => {
+            DescentStep::Announce(parent, link) => {
                 if let Some(child) = self.cross(parent, link) {
                     self.announce(&child);
                 }
             }
-            Step::Enter(index) => self.enter(index, deliveries),
-            Step::Deliver => {
-                self.steps.push(Step::Deliver);
+            DescentStep::Enter(index) => self.enter(index, deliveries),
+            DescentStep::Deliver => {
+                self.steps.push(DescentStep::Deliver);
                 match deliveries.last_mut().and_then(Iterator::next) {
                     Some(callback) => callback.run(self),
                     None => _ = (self.steps.pop(), deliveries.pop()),
                 }
             }
-            Step::EnterLate(parent, link) => {
+            DescentStep::EnterLate(parent, link) => {
                 if let Some(child) = self.cross(parent, link) {
-                    self.steps.push(Step::Enter(self.find(&child).unwrap_or(self.visits.len())));
+                    self.steps
+                        .push(DescentStep::Enter(self.find(&child).unwrap_or(self.visits.len())));
                     self.announce(&child);
                 }
             }
-            Step::Leave(index) => self.leaving.push_back(index),
+            DescentStep::Leave(index) => self.leaving.push_back(index),
         }
     }
 
     fn run_from(mut self, group: &Arc<GroupState>) {
-        self.steps.push(Step::Enter(0));
+        self.steps.push(DescentStep::Enter(0));
         self.announce(group);
         self.run(Vec::new());
     }
@@ -192,10 +193,11 @@ impl Descent {
             Some(index) if self.visits[index].is_entered => {
                 self.insert_late_children(self.steps.len(), index);
             }
-            Some(index) => self.steps.push(Step::Enter(index)),
+            Some(index) => self.steps.push(DescentStep::Enter(index)),
             None => {
                 let index = self.visit(group);
-                self.steps.extend([Step::Enter(index), Step::AnnounceChildren(index)]);
+                self.steps
+                    .extend([DescentStep::Enter(index), DescentStep::AnnounceChildren(index)]);
             }
         }
     }
@@ -206,12 +208,13 @@ impl Descent {
         }
         let index = self.visit(group);
         if !self.came_through_parent_signal(index) {
-            self.steps.extend([Step::AnnounceChildren(index), Step::CallBefore(index)]);
+            self.steps
+                .extend([DescentStep::AnnounceChildren(index), DescentStep::CallBefore(index)]);
         } else if group.members_heard_parent.load(Relaxed) {
             // It had no children, and `after_members` has called its listeners.
             self.visits[index].is_entered = true;
         } else {
-            self.steps.push(Step::AnnounceChildren(index));
+            self.steps.push(DescentStep::AnnounceChildren(index));
         }
     }
 
@@ -235,11 +238,12 @@ impl Descent {
         if mem::replace(&mut self.visits[index].is_entered, true) {
             return;
         }
-        self.steps.push(Step::Leave(index));
+        self.steps.push(DescentStep::Leave(index));
         let (place_for_late, visit) = (self.steps.len(), &self.visits[index]);
         let children = visit.crossings.iter().rev().map(|crossing| crossing.child());
-        self.steps
-            .extend(children.map(|child| Step::Enter(self.indices[&Arc::as_ptr(child).addr()])));
+        self.steps.extend(
+            children.map(|child| DescentStep::Enter(self.indices[&Arc::as_ptr(child).addr()])),
+        );
         let group = Arc::clone(&visit.group);
         group.was_aborted.store(true, Release);
 
@@ -248,7 +252,7 @@ impl Descent {
             // Whoever added a child while the round was live has done so by now, and no member has
             // run yet. So these are exactly the children of the round that has just ended.
             self.insert_late_children(place_for_late, index);
-            self.steps.extend(delivery.is_some().then_some(Step::Deliver));
+            self.steps.extend(delivery.is_some().then_some(DescentStep::Deliver));
             deliveries.extend(delivery);
         };
         group.rounds.abort_in_two_steps(&error, after_marking);
@@ -286,7 +290,7 @@ impl Descent {
     fn insert_late_children(&mut self, place: usize, index: usize) {
         // A child that a shutdown has not announced is shut down by `add_child`.
         if !self.visits[index].is_shut_down_here {
-            self.insert_for_links(place, index, Step::EnterLate);
+            self.insert_for_links(place, index, DescentStep::EnterLate);
         }
     }
 
@@ -295,7 +299,7 @@ impl Descent {
         &mut self,
         place: usize,
         index: usize,
-        step: fn(usize, Arc<GroupLink>) -> Step,
+        step: fn(usize, Arc<GroupLink>) -> DescentStep,
     ) {
         let links = Vec::from_iter(Self::links_of(&self.visits[index].group));
         self.steps.splice(place..place, links.into_iter().rev().map(|link| step(index, link)));

@@ -12,7 +12,7 @@ use super::tree::Group;
 use super::walk::reachable;
 use crate::raw::shim::{Arc, SeqCst, fence};
 use crate::raw::unwind;
-use crate::signal::Watch;
+use crate::signal::SignalWaiter;
 
 impl AbortGroup {
     /// Waits until nothing is counted in this group or in any below it. See [`AbortGroup`] for an
@@ -34,7 +34,7 @@ pub struct Idle {
     /// `None` once it has finished.
     group: Option<Arc<Group>>,
     /// Aborts when the group's count next reaches zero.
-    next_idle: Option<Watch<'static>>,
+    next_idle: Option<SignalWaiter<'static>>,
 }
 
 opaque_debug!(Idle);
@@ -52,10 +52,10 @@ impl Future for Idle {
             // We take the signal and then read the count. Whoever ends the last work lowers the
             // count and then aborts the signal. All four steps are `SeqCst`.
             while !group.tally.is_idle() {
-                if let Some(watch) = next_idle {
-                    ready!(watch.poll_settled(cx));
+                if let Some(waiter) = next_idle {
+                    ready!(waiter.poll_settled(cx));
                 }
-                *next_idle = Some(Watch::of(group.tally.next_idle()));
+                *next_idle = Some(SignalWaiter::of(group.tally.next_idle()));
             }
         }
         *next_idle = None;

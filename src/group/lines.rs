@@ -1,8 +1,9 @@
 //! A count of work for each line of the program that starts some, and for each lane of threads.
 //!
 //! These counts are what `outstanding` reports. They also keep threads off the group's own
-//! [tally](super::tally), in which a busy line counts as one. Until someone waits for the
-//! group or for one above it, a line stays in the tally even with no work, so starting and ending work touch nothing but the line.
+//! [tally](super::tally), in which a busy line counts as one. Until someone waits for the group
+//! or for one above it, a line stays in the tally even with no work, so starting and ending work
+//! touch nothing but the line.
 
 use alloc::vec::Vec;
 use core::panic::Location;

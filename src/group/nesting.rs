@@ -10,7 +10,7 @@ use super::tally::Tally;
 use super::tree::{Duties, Group, GroupLink, PASS_ON_PARENT_SIGNAL, PASS_ON_SHUTDOWN};
 use super::walk::reachable;
 use crate::raw::shim::{Arc, SeqCst, Weak, fence};
-use crate::raw::{Key, Pool, unwind};
+use crate::raw::{Pool, PoolKey, unwind};
 use crate::signal::{AbortSignal, Registration, Revoke};
 
 /// [`AbortGroup::add_child`] would have put a group below itself.
@@ -127,7 +127,7 @@ fn is_at_or_below(group: &Group, top: &Arc<Group>) -> bool {
 
 /// What the registration of a link holds. It keeps neither group.
 struct Nesting {
-    key: Key<Arc<GroupLink>>,
+    key: PoolKey<Arc<GroupLink>>,
     link: Weak<GroupLink>,
 }
 

@@ -14,7 +14,7 @@ use alloc::vec::Vec;
 
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicUsize, SeqCst, fence};
-use crate::raw::{Key, Lazy, Pool, unwind};
+use crate::raw::{Lazy, Pool, PoolKey, unwind};
 use crate::reusable::Rounds;
 use crate::signal::AbortSignal;
 
@@ -184,7 +184,7 @@ impl Uplink {
 /// A child's share in its parent's count, for as long as a link joins them. Dropping it closes it.
 pub(super) struct ParentShare {
     uplink: Arc<Uplink>,
-    key: Key<Arc<Uplink>>,
+    key: PoolKey<Arc<Uplink>>,
 }
 
 impl ParentShare {

@@ -1,4 +1,7 @@
 //! What a group is made of, and the links that put one below another.
+//!
+//! A group owns its [lines](super::lines), and each line keeps the group's state. So the two files
+//! are one data structure, and use each other.
 
 use alloc::vec::Vec;
 use core::ops::Deref;

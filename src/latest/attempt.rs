@@ -5,7 +5,7 @@ use core::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use super::attempts::Attempts;
-use super::record::{Phase, Record};
+use super::record::{AttemptRecord, Phase};
 use crate::error::AbortError;
 use crate::operation::{Operation, Scope, Work};
 use crate::raw::shim::{Arc, Relaxed};
@@ -17,25 +17,25 @@ pin_project! {
     pub struct Attempt<W> {
         #[pin]
         work: W,
-        ticket: Ticket,
+        handle: AttemptHandle,
     }
 }
 
 opaque_debug!(Attempt<W>);
 
 /// What the owner of an attempt holds, in order to finish it.
-pub(super) struct Ticket {
+pub(super) struct AttemptHandle {
     attempts: Arc<Attempts>,
-    pub(super) record: Lease<Record>,
+    pub(super) record: Lease<AttemptRecord>,
 }
 
-unwind_safe!(Ticket);
+unwind_safe!(AttemptHandle);
 
-impl Ticket {
+impl AttemptHandle {
     /// Makes the attempt with `signal` the newest.
     #[track_caller]
-    pub(super) fn issue(attempts: Arc<Attempts>, signal: &Hold) -> Self {
-        let record = attempts.begin(Record::new(signal.clone(), Location::caller()));
+    pub(super) fn begin(attempts: Arc<Attempts>, signal: &Hold) -> Self {
+        let record = attempts.begin(AttemptRecord::new(signal.clone(), Location::caller()));
         Self { attempts, record }
     }
 
@@ -49,8 +49,8 @@ impl<W> Attempt<W> {
     #[track_caller]
     pub(super) fn start(attempts: Arc<Attempts>, work: W) -> Operation<Self> {
         let scope = Scope::new(&attempts.parent);
-        let ticket = Ticket::issue(attempts, scope.hold());
-        Operation::new(scope, Self { work, ticket })
+        let handle = AttemptHandle::begin(attempts, scope.hold());
+        Operation::new(scope, Self { work, handle })
     }
 }
 
@@ -75,11 +75,11 @@ impl<W: Work> Work for Attempt<W> {
         let this = self.project();
         this.work.conclude(outcome.and_then(|value| {
             let phase = if W::is_rejection(&value) { Phase::Rejected } else { Phase::Fulfilled };
-            this.ticket.finish(phase).map(|()| value)
+            this.handle.finish(phase).map(|()| value)
         }))
     }
 
     fn set_waiting(&self, waiting: bool) {
-        self.ticket.record.waiting.store(waiting, Relaxed);
+        self.handle.record.waiting.store(waiting, Relaxed);
     }
 }

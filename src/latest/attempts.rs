@@ -4,14 +4,14 @@ use alloc::boxed::Box;
 use core::any::Any;
 
 use super::State;
-use super::record::{Phase, Record};
+use super::record::{AttemptRecord, Phase};
 use crate::error::AbortError;
 use crate::raw::shim::Arc;
 use crate::raw::{Latest, LazyBox, Lease, unwind};
 use crate::signal::AbortSignal;
 
 /// The state of the newest attempt.
-pub(super) fn state_of(newest: &Latest<Record>) -> State {
+pub(super) fn state_of(newest: &Latest<AttemptRecord>) -> State {
     loop {
         match newest.load().map(|record| record.phase()) {
             None => return State::Idle,
@@ -30,9 +30,9 @@ pub(super) trait Reporter: Send + Sync {
     fn is_listening(&self) -> bool;
 
     /// Makes sure that listeners hear of an abort that comes through the attempt's signal.
-    fn follow(&self, record: &Lease<Record>);
+    fn follow(&self, record: &Lease<AttemptRecord>);
 
-    fn report_abort(&self, record: &Record, phase: Phase);
+    fn report_abort(&self, record: &AttemptRecord, phase: Phase);
 
     fn report_state(&self, state: State);
 
@@ -42,7 +42,7 @@ pub(super) trait Reporter: Send + Sync {
 pub(super) struct Attempts {
     pub(super) parent: AbortSignal,
     /// Apart, so that a stream of states can read the last one after all else is gone.
-    pub(super) newest: Arc<Latest<Record>>,
+    pub(super) newest: Arc<Latest<AttemptRecord>>,
     /// Until someone listens, an attempt's signal needs no callback.
     pub(super) reporter: LazyBox<Box<dyn Reporter>>,
 }
@@ -54,7 +54,7 @@ impl Attempts {
 
     /// Makes `record` the newest attempt, and supersedes the one before.
     #[inline]
-    pub(super) fn begin(&self, record: Record) -> Lease<Record> {
+    pub(super) fn begin(&self, record: AttemptRecord) -> Lease<AttemptRecord> {
         let (lease, older) = Latest::swap(&self.newest, record);
         let supersede = || older.iter().for_each(|older| self.supersede(older, &lease));
         if let Some(audience) = self.audience() {
@@ -82,7 +82,11 @@ impl Attempts {
     }
 
     /// Settles an attempt whose work has produced a value, unless an abort overrides that.
-    pub(super) fn finish(&self, record: &Lease<Record>, phase: Phase) -> Result<(), AbortError> {
+    pub(super) fn finish(
+        &self,
+        record: &Lease<AttemptRecord>,
+        phase: Phase,
+    ) -> Result<(), AbortError> {
         // The thread that replaced this attempt may not have reached it yet.
         if let Some(newer) = (!record.is_current()).then(|| self.newest.load()).flatten() {
             self.supersede(record, &newer);
@@ -105,12 +109,12 @@ impl Attempts {
     }
 
     #[inline]
-    fn supersede(&self, older: &Record, newer: &Record) {
+    fn supersede(&self, older: &AttemptRecord, newer: &AttemptRecord) {
         self.interrupt(older, Phase::Superseded, &older.superseded_by(newer.location));
     }
 
     #[cfg_attr(feature = "std", inline)]
-    fn interrupt(&self, record: &Record, phase: Phase, error: &AbortError) -> bool {
+    fn interrupt(&self, record: &AttemptRecord, phase: Phase, error: &AbortError) -> bool {
         let won = record.interrupt(phase, error);
         if let Some(audience) = self.audience().filter(|_| won) {
             unwind::both(|| record.abort_signal(), || audience.report_abort(record, phase));

@@ -5,7 +5,7 @@ use core::any::Any;
 
 use super::State;
 use super::attempts::{Attempts, Reporter};
-use super::record::{Phase, Record};
+use super::record::{AttemptRecord, Phase};
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicBool, AtomicUsize, Release, SeqCst, fence};
 use crate::raw::{Latest, Lease, unwind};
@@ -48,7 +48,7 @@ impl Reporter for Arc<Audience> {
         self.has_listened.load(SeqCst)
     }
 
-    fn follow(&self, record: &Lease<Record>) {
+    fn follow(&self, record: &Lease<AttemptRecord>) {
         let (audience, followed) = (Arc::clone(self), record.clone());
         record.follow_once(|| {
             Following::unobserving(&record.signal, move |_, _| {
@@ -59,7 +59,7 @@ impl Reporter for Arc<Audience> {
         });
     }
 
-    fn report_abort(&self, record: &Record, phase: Phase) {
+    fn report_abort(&self, record: &AttemptRecord, phase: Phase) {
         unwind::both(
             || record.error().iter().for_each(|error| self.abort_listeners.emit(error)),
             || self.report_state(phase.state()),

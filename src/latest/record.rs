@@ -48,7 +48,7 @@ impl Phase {
 /// Ends a [`Following`]. As a closure, it brings that code only to programs that make one.
 type RemoveCallback = Box<dyn Fn() + Send + Sync>;
 
-pub(super) struct Record {
+pub(super) struct AttemptRecord {
     /// A bare hold, so that a finished attempt's signal can close and leave its parent.
     pub(super) signal: Hold,
     pub(super) location: &'static Location<'static>,
@@ -63,7 +63,7 @@ pub(super) struct Record {
     callbacks: [LazyBox<RemoveCallback>; 2],
 }
 
-impl Record {
+impl AttemptRecord {
     #[inline]
     pub(super) fn new(signal: Hold, location: &'static Location<'static>) -> Self {
         Self {

@@ -7,11 +7,11 @@ use futures_core::{FusedStream, Stream};
 
 use super::attempts::state_of;
 use super::audience::{Audience, StateFeed};
-use super::record::Record;
+use super::record::AttemptRecord;
 use super::{Aborter, State};
 use crate::raw::Latest;
 use crate::raw::shim::Arc;
-use crate::signal::Watch;
+use crate::signal::SignalWaiter;
 
 impl Aborter {
     /// A stream of the current state, and then of the latest after each change. A slow reader
@@ -45,11 +45,11 @@ impl Aborter {
 /// The stream of [`Aborter::states`]. It is `Unpin` and fused.
 #[must_use = "streams do nothing unless polled"]
 pub struct States {
-    newest: Arc<Latest<Record>>,
+    newest: Arc<Latest<AttemptRecord>>,
     feed: Arc<StateFeed>,
     /// The feed's count of changes when the last item was yielded.
     seen: Option<usize>,
-    next_change: Option<Watch<'static>>,
+    next_change: Option<SignalWaiter<'static>>,
     done: bool,
 }
 
@@ -70,10 +70,10 @@ impl Stream for States {
                 (self.done, self.next_change) = (true, None);
                 return Poll::Ready(None);
             }
-            if let Some(watch) = &mut self.next_change {
-                ready!(watch.poll_settled(cx));
+            if let Some(waiter) = &mut self.next_change {
+                ready!(waiter.poll_settled(cx));
             }
-            self.next_change = Some(Watch::of(self.feed.next_change()));
+            self.next_change = Some(SignalWaiter::of(self.feed.next_change()));
         }
     }
 }

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::Aborter;
-use super::attempt::Ticket;
+use super::attempt::AttemptHandle;
 use super::record::Phase;
 use crate::error::AbortError;
 use crate::signal::{AbortGuard, AbortSignal};
@@ -15,7 +15,7 @@ impl Aborter {
     pub fn begin(&self) -> Turn {
         let attempts = self.0.share();
         let guard = AbortGuard::of_controller(attempts.parent.child());
-        Turn { ticket: Ticket::issue(attempts, guard.raw.hold()), guard }
+        Turn { handle: AttemptHandle::begin(attempts, guard.raw.hold()), guard }
     }
 }
 
@@ -57,7 +57,7 @@ impl Aborter {
 #[must_use = "dropping it aborts it: call `.finish()` or `.detach()`"]
 pub struct Turn {
     guard: AbortGuard,
-    ticket: Ticket,
+    handle: AttemptHandle,
 }
 
 impl Turn {
@@ -75,7 +75,7 @@ impl Turn {
     pub fn finish(self) -> Result<(), AbortError> {
         // The controller keeps the signal open, in case finishing has to abort it.
         let _controller = self.guard.disarm();
-        self.ticket.finish(Phase::Fulfilled)
+        self.handle.finish(Phase::Fulfilled)
     }
 
     /// Gives up the turn for its signal. The attempt stays in flight until it is superseded or
@@ -83,7 +83,7 @@ impl Turn {
     pub fn detach(self) -> AbortSignal {
         let controller = self.guard.disarm();
         let signal = controller.signal();
-        self.ticket.record.keep_open(controller);
+        self.handle.record.keep_open(controller);
         signal
     }
 }

@@ -4,11 +4,11 @@ use std::vec::Vec;
 
 use super::support::{Value, check, race, race_on};
 use crate::raw::shim::Arc;
-use crate::raw::{Key, Pool};
+use crate::raw::{Pool, PoolKey};
 
 type Shared = Arc<Pool<Value>>;
 
-fn insert(pool: &Shared, number: usize) -> Key<Value> {
+fn insert(pool: &Shared, number: usize) -> PoolKey<Value> {
     Pool::insert(pool, Value::new(number))
 }
 
@@ -18,7 +18,7 @@ fn numbers(pool: &Shared) -> Vec<usize> {
     numbers
 }
 
-fn pool_of_one() -> (Shared, Key<Value>) {
+fn pool_of_one() -> (Shared, PoolKey<Value>) {
     let pool = Shared::default();
     let key = insert(&pool, 1);
     (pool, key)

@@ -7,7 +7,7 @@ use core::time::Duration;
 use futures_core::FusedFuture;
 use pin_project_lite::pin_project;
 
-use super::schedule::{Plan, Runnable, Schedule, Timed, Timeout, Untimed};
+use super::schedule::{Plan, PlannedTimeout, Runnable, Schedule, Timed, Untimed};
 use super::{Scope, Work};
 use crate::error::AbortError;
 use crate::raw;
@@ -237,7 +237,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     ) -> Operation<W, Timed<S::Timer>> {
         let location = Location::caller();
         self.plan(|plan| {
-            plan.timeout = duration.map(|duration| Timeout { duration, error, location })
+            plan.timeout = duration.map(|duration| PlannedTimeout { duration, error, location })
         })
     }
 

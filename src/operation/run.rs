@@ -109,14 +109,14 @@ pin_project! {
     /// The work of [`run`]: a closure, and then its future.
     pub struct Run<F, Fut> {
         #[pin]
-        stage: Stage<F, Fut>,
+        state: RunState<F, Fut>,
     }
 }
 
 pin_project! {
-    #[project = StageRef]
-    #[project_replace = StageOwned]
-    enum Stage<F, Fut> {
+    #[project = RunStateRef]
+    #[project_replace = RunStateOwned]
+    enum RunState<F, Fut> {
         Unstarted { start: F },
         Started { #[pin] future: Fut },
         Stopped,
@@ -125,7 +125,7 @@ pin_project! {
 
 impl<F, Fut> Run<F, Fut> {
     pub(crate) fn new(start: F) -> Self {
-        Self { stage: Stage::Unstarted { start } }
+        Self { state: RunState::Unstarted { start } }
     }
 }
 
@@ -144,21 +144,22 @@ where
         _: bool,
         cx: &mut Context<'_>,
     ) -> Poll<Option<Fut::Output>> {
-        let mut stage = self.project().stage;
-        if matches!(*stage, Stage::Unstarted { .. }) {
-            if let StageOwned::Unstarted { start } = stage.as_mut().project_replace(Stage::Stopped)
+        let mut state = self.project().state;
+        if matches!(*state, RunState::Unstarted { .. }) {
+            if let RunStateOwned::Unstarted { start } =
+                state.as_mut().project_replace(RunState::Stopped)
             {
-                stage.set(Stage::Started { future: start(scope.signal()).into_future() });
+                state.set(RunState::Started { future: start(scope.signal()).into_future() });
             }
         }
-        match stage.project() {
-            StageRef::Started { future } => future.poll(cx).map(Some),
+        match state.project() {
+            RunStateRef::Started { future } => future.poll(cx).map(Some),
             _ => panic!("an operation was polled after its work panicked"),
         }
     }
 
     fn stop(self: Pin<&mut Self>, _: &Scope) {
-        self.project().stage.set(Stage::Stopped);
+        self.project().state.set(RunState::Stopped);
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {

@@ -29,26 +29,26 @@ pin_project! {
         pub(super) plan: Plan,
         // The stages follow one another, so one sleep at a time is enough.
         stage: Stage,
-        // Whether `nap` is a timeout whose first poll has been put off.
+        // Whether `sleep` is a timeout whose first poll has been put off.
         is_deferred: bool,
         // How the timeout has changed the deadline that the signal reports.
         expiry_change: Option<ExpiryChange>,
         #[pin]
-        nap: Option<T::Nap>,
+        sleep: Option<T::MaybeSleep>,
         // A drain runs beside the timeout or the grace. Few operations have one, so it is boxed.
-        drain: Option<Pin<Box<Option<T::Nap>>>>,
+        drain: Option<Pin<Box<Option<T::MaybeSleep>>>>,
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Plan {
     pub(super) delay: Duration,
-    pub(super) timeout: Option<Timeout>,
+    pub(super) timeout: Option<PlannedTimeout>,
     pub(super) grace: Duration,
 }
 
 #[derive(Debug)]
-pub(super) struct Timeout {
+pub(super) struct PlannedTimeout {
     pub(super) duration: Duration,
     pub(super) error: Option<AbortError>,
     pub(super) location: &'static Location<'static>,
@@ -87,7 +87,15 @@ impl<T: TimeSource> Schedule for Timed<T> {
 impl<T: TimeSource> Timed<T> {
     #[inline]
     fn new(timer: T, plan: Plan, stage: Stage) -> Self {
-        Self { timer, plan, stage, is_deferred: false, expiry_change: None, nap: None, drain: None }
+        Self {
+            timer,
+            plan,
+            stage,
+            is_deferred: false,
+            expiry_change: None,
+            sleep: None,
+            drain: None,
+        }
     }
 
     pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
@@ -104,7 +112,7 @@ impl<T: Timer> Timed<T> {
         *this.expiry_change = limit.expiry.and_then(|own| scope.hold().expiry().shorten(own));
         *this.is_deferred = limit.may_defer && limit.sleep.is_some();
         *this.stage = Stage::Work;
-        this.nap.set(limit.sleep);
+        this.sleep.set(limit.sleep);
         *this.is_deferred
     }
 
@@ -117,13 +125,13 @@ impl<T: Timer> Timed<T> {
     ) -> Poll<()> {
         let mut this = self.project();
         if core::mem::replace(this.stage, stage) != stage {
-            this.nap.set(None);
+            this.sleep.set(None);
         }
         // Some timers round zero up.
         if duration.is_zero() {
             return Poll::Ready(());
         }
-        poll_sleep(this.nap, this.timer, duration, cx)
+        poll_sleep(this.sleep, this.timer, duration, cx)
     }
 }
 
@@ -208,7 +216,7 @@ impl<T: Timer> Runnable for Timed<T> {
     #[inline]
     fn keep_waiting(self: Pin<&mut Self>, cx: &mut Context<'_>) {
         let this = self.project();
-        let deferred = this.nap.as_pin_mut().filter(|_| core::mem::take(this.is_deferred));
+        let deferred = this.sleep.as_pin_mut().filter(|_| core::mem::take(this.is_deferred));
         if deferred.is_some_and(|sleep| sleep.poll(cx).is_ready()) {
             // The time ran out during the work's poll. The next poll will find that too.
             cx.waker().wake_by_ref();
@@ -216,7 +224,7 @@ impl<T: Timer> Runnable for Timed<T> {
     }
 
     fn timeout_error(&self) -> Option<AbortError> {
-        let Timeout { duration, error, location } = self.plan.timeout.as_ref()?;
+        let PlannedTimeout { duration, error, location } = self.plan.timeout.as_ref()?;
         Some(AbortError::timed_out(error.clone(), *duration, location))
     }
 
@@ -242,7 +250,7 @@ impl<T: Timer> Runnable for Timed<T> {
         if let Some(change) = this.expiry_change.take() {
             scope.hold().expiry().undo(change);
         }
-        this.nap.set(None);
+        this.sleep.set(None);
         *this.drain = None;
     }
 }

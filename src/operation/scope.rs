@@ -22,16 +22,16 @@ impl Scope {
 
     #[inline]
     pub(crate) fn signal(&self) -> AbortSignal {
-        AbortSignal { raw: self.waiter.watched().signal() }
+        AbortSignal { raw: self.waiter.target().signal() }
     }
 
     pub(super) fn controller(&self) -> AbortController {
-        AbortController::unclosable(self.waiter.watched().clone())
+        AbortController::unclosable(self.waiter.target().clone())
     }
 
     #[inline]
     pub(crate) fn hold(&self) -> &Hold {
-        self.waiter.watched().hold()
+        self.waiter.target().hold()
     }
 
     #[inline]

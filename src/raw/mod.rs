@@ -17,8 +17,8 @@ pub(crate) mod shim;
 mod signal;
 pub(crate) mod unwind;
 
-pub(crate) use cells::cell::Visit;
+pub(crate) use cells::cell::CellVisit;
 pub(crate) use cells::latest::{Latest, Lease};
 pub(crate) use cells::lazy::{Lazy, LazyBox};
-pub(crate) use cells::pool::{Key, Pool};
+pub(crate) use cells::pool::{Pool, PoolKey};
 pub(crate) use signal::*;

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use crate::raw::shim::Arc;
-use crate::raw::{Key, LazyBox, Pool, unwind};
+use crate::raw::{LazyBox, Pool, PoolKey, unwind};
 use crate::signal::{Registration, Revoke};
 
 type Listener<E> = Box<dyn Fn(&E) + Send + Sync>;
@@ -64,7 +64,7 @@ impl<E: 'static> ListenerSet<E> for Arc<Pool<Listener<E>>> {
     }
 }
 
-impl<E> Revoke for Key<Listener<E>> {
+impl<E> Revoke for PoolKey<Listener<E>> {
     fn revoke(self: Box<Self>) -> bool {
         self.remove()
     }

@@ -30,13 +30,13 @@ use crate::signal::{AbortSignal, Registration};
 ///
 /// Clones share one state. Dropping the last aborts nothing, and drops the listeners.
 #[derive(Clone, Default)]
-pub struct ReusableAborter(Lazy<Shared>);
+pub struct ReusableAborter(Lazy<ReusableState>);
 
 opaque_debug!(ReusableAborter);
 unwind_safe!(ReusableAborter);
 
 #[derive(Default)]
-struct Shared {
+struct ReusableState {
     rounds: Rounds,
     listeners: Arc<Listeners<AbortError>>,
     /// A [`Following`]. As a trait object, it brings its code only to programs that make one.
@@ -64,8 +64,12 @@ impl ReusableAborter {
         let following = Following::after_rounds_of(parent, move |error, _| kept.emit(error));
         let following = following.map(|following| Box::new(following) as _);
         Self(
-            Arc::new(Shared { rounds: Rounds::new(parent), listeners, _following: following })
-                .into(),
+            Arc::new(ReusableState {
+                rounds: Rounds::new(parent),
+                listeners,
+                _following: following,
+            })
+            .into(),
         )
     }
 

@@ -1,7 +1,7 @@
 //! A signal that is replaced each time that it aborts.
 
 use crate::error::AbortError;
-use crate::raw::{Delivery, Latest, Visit, unwind};
+use crate::raw::{CellVisit, Delivery, Latest, unwind};
 use crate::signal::{AbortController, AbortSignal};
 
 /// A round ends at the instant that its signal is marked, and the next is made only when someone
@@ -25,7 +25,7 @@ impl Rounds {
         }
     }
 
-    fn start_after<'a>(&'a self, mut round: Option<Visit<'a, AbortController>>) -> AbortSignal {
+    fn start_after<'a>(&'a self, mut round: Option<CellVisit<'a, AbortController>>) -> AbortSignal {
         loop {
             match &round {
                 // The round that the parent ended is the last. One that was aborted before it isn't.

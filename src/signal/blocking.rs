@@ -8,7 +8,7 @@ use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use super::{AbortSignal, Watch};
+use super::{AbortSignal, SignalWaiter};
 use crate::error::AbortError;
 use crate::raw::os;
 
@@ -16,8 +16,8 @@ impl AbortSignal {
     /// Blocks this thread until the signal aborts, or gives `None` once it has closed.
     /// See [`AbortController`](crate::AbortController) for an example.
     pub fn wait_blocking(&self) -> Option<AbortError> {
-        let mut watch = Watch::of(self);
-        block(|cx| watch.poll_settled(cx), os::park)
+        let mut waiter = SignalWaiter::of(self);
+        block(|cx| waiter.poll_settled(cx), os::park)
     }
 
     /// Drives `future` on this thread until it is ready or the signal aborts, with no executor.
@@ -38,12 +38,12 @@ impl AbortSignal {
     /// assert!(drain().is_ok());
     /// ```
     pub fn block_on<F: IntoFuture>(&self, future: F) -> Result<F::Output, AbortError> {
-        let (mut future, mut watch) = (pin!(future.into_future()), Watch::of(self));
+        let (mut future, mut waiter) = (pin!(future.into_future()), SignalWaiter::of(self));
         let poll = |cx: &mut Context<'_>| {
             self.check()?;
             match future.as_mut().poll(cx) {
                 Poll::Ready(output) => Poll::Ready(Ok(output)),
-                Poll::Pending => watch.poll_aborted(cx).map(Err),
+                Poll::Pending => waiter.poll_aborted(cx).map(Err),
             }
         };
         block(poll, os::park)
@@ -58,9 +58,9 @@ impl AbortSignal {
     /// assert!(signal.sleep_blocking(Duration::from_secs(60)).unwrap_err().is_timeout());
     /// ```
     pub fn sleep_blocking(&self, duration: Duration) -> Result<(), AbortError> {
-        let (start, mut watch) = (Instant::now(), Watch::of(self));
+        let (start, mut waiter) = (Instant::now(), SignalWaiter::of(self));
         let left = || duration.saturating_sub(start.elapsed());
-        let poll = |cx: &mut Context<'_>| match watch.poll_aborted(cx) {
+        let poll = |cx: &mut Context<'_>| match waiter.poll_aborted(cx) {
             Poll::Pending if left().is_zero() => Poll::Ready(Ok(())),
             poll => poll.map(Err),
         };

@@ -3,10 +3,11 @@
 mod abort_signal;
 mod abort_when;
 mod controller;
+mod deriving;
 mod guard;
 mod registration;
 mod wait;
-mod watch;
+mod waiter;
 
 with_threads! {
     mod blocking;
@@ -19,5 +20,5 @@ pub use guard::AbortGuard;
 pub use registration::Registration;
 pub(crate) use registration::Revoke;
 pub use wait::{Aborted, Settled};
-pub use watch::IntoSignal;
-pub(crate) use watch::Watch;
+pub use waiter::IntoSignal;
+pub(crate) use waiter::SignalWaiter;

@@ -16,11 +16,11 @@ use crate::raw::Subscription;
 /// controller.abort();
 /// ```
 #[must_use = "dropping it unregisters, even with `let _ =`: give it a name, or call `.detach()`"]
-pub struct Registration(Place);
+pub struct Registration(Registered);
 
 unwind_safe!(Registration);
 
-enum Place {
+enum Registered {
     Nowhere,
     Signal(Subscription),
     Elsewhere(Box<dyn Revoke>),
@@ -34,7 +34,7 @@ pub(crate) trait Revoke: Send + Sync {
 
 impl Registration {
     pub(crate) fn new(place: impl Revoke + 'static) -> Self {
-        Self(Place::Elsewhere(Box::new(place)))
+        Self(Registered::Elsewhere(Box::new(place)))
     }
 
     /// Removes the callback: `true` if it will never run, `false` if it has started. It never
@@ -52,14 +52,14 @@ impl Registration {
     /// It is then held, with all that it captures, until the abort. On a long-lived signal, keep
     /// the registration instead, or the callbacks pile up.
     pub fn detach(mut self) {
-        self.0 = Place::Nowhere;
+        self.0 = Registered::Nowhere;
     }
 
     fn revoke(&mut self) -> bool {
-        match mem::replace(&mut self.0, Place::Nowhere) {
-            Place::Nowhere => true,
-            Place::Signal(subscription) => subscription.cancel(),
-            Place::Elsewhere(place) => place.revoke(),
+        match mem::replace(&mut self.0, Registered::Nowhere) {
+            Registered::Nowhere => true,
+            Registered::Signal(subscription) => subscription.cancel(),
+            Registered::Elsewhere(place) => place.revoke(),
         }
     }
 }
@@ -92,6 +92,6 @@ impl AbortSignal {
     #[doc(alias("addEventListener", "onabort", "register"))]
     pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
         let callback = move |word: &_, _: &mut dyn Any| callback(&AbortError::from_word(word));
-        Registration(self.raw.subscribe(callback).map_or(Place::Nowhere, Place::Signal))
+        Registration(self.raw.subscribe(callback).map_or(Registered::Nowhere, Registered::Signal))
     }
 }

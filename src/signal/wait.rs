@@ -3,7 +3,7 @@ use core::task::{Context, Poll, ready};
 
 use futures_core::FusedFuture;
 
-use super::{AbortController, AbortSignal, IntoSignal, Watch};
+use super::{AbortController, AbortSignal, IntoSignal, SignalWaiter};
 use crate::error::AbortError;
 
 impl AbortSignal {
@@ -67,7 +67,7 @@ impl AbortSignal {
     /// # });
     /// ```
     pub fn settled(&self) -> Settled<'_> {
-        Settled { watch: Watch::of(self), done: false }
+        Settled { waiter: SignalWaiter::of(self), done: false }
     }
 }
 
@@ -93,14 +93,14 @@ impl AbortController {
 #[derive(Debug)]
 #[must_use = "futures do nothing unless polled"]
 pub struct Aborted<'a> {
-    watch: Watch<'a>,
+    waiter: SignalWaiter<'a>,
     done: bool,
 }
 
 impl<'a> Aborted<'a> {
     #[inline]
     fn new(signal: impl IntoSignal<'a>) -> Self {
-        Self { watch: Watch::of(signal), done: false }
+        Self { waiter: SignalWaiter::of(signal), done: false }
     }
 }
 
@@ -109,7 +109,7 @@ impl Future for Aborted<'_> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<AbortError> {
-        let error = ready!(self.watch.poll_aborted(cx));
+        let error = ready!(self.waiter.poll_aborted(cx));
         self.done = true;
         Poll::Ready(error)
     }
@@ -125,7 +125,7 @@ impl FusedFuture for Aborted<'_> {
 #[derive(Debug)]
 #[must_use = "futures do nothing unless polled"]
 pub struct Settled<'a> {
-    watch: Watch<'a>,
+    waiter: SignalWaiter<'a>,
     done: bool,
 }
 
@@ -133,7 +133,7 @@ impl Future for Settled<'_> {
     type Output = Option<AbortError>;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let poll = self.watch.poll_settled(cx);
+        let poll = self.waiter.poll_settled(cx);
         self.done = poll.is_ready();
         poll
     }

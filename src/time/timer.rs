@@ -42,7 +42,7 @@ use crate::sealed::Private;
     label = "timed work needs a timer",
     note = "add `.timer(..)` with a sleep function, `Fn(Duration) -> impl Future`, or a `ManualClock`",
     note = "pass the function without calling it, and lend a generic timer as `|d| timer.sleep(d)`",
-    note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown"
+    note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown without the `web` feature"
 )]
 pub trait Timer {
     /// The future of one sleep. Its output is ignored.
@@ -53,9 +53,9 @@ pub trait Timer {
 
     /// Starts an operation's timeout. Only this crate can call it or override it.
     #[doc(hidden)]
-    fn start_limit(&self, duration: Duration, _: Private) -> Limit<Self::Sleep> {
+    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<Self::Sleep> {
         let expiry = os::now().map(|now| Expiry::new(now.saturating_add(duration), None));
-        Limit::new(expiry, duration, || self.sleep(duration))
+        StartedTimeout::new(expiry, duration, || self.sleep(duration))
     }
 }
 
@@ -76,7 +76,7 @@ pub(crate) fn poll_sleep<T: Timer>(
 
 /// An operation's timeout, which has just started.
 #[expect(missing_debug_implementations, reason = "users can't get one")]
-pub struct Limit<S> {
+pub struct StartedTimeout<S> {
     /// `None` for a duration of zero, which some timers would round up.
     pub(crate) sleep: Option<S>,
     /// What the operation's signal should report as its deadline.
@@ -86,7 +86,7 @@ pub struct Limit<S> {
     pub(crate) may_defer: bool,
 }
 
-impl<S> Limit<S> {
+impl<S> StartedTimeout<S> {
     #[inline]
     pub(super) fn new(
         expiry: Option<Expiry>,
@@ -120,16 +120,16 @@ pub struct DefaultTimer;
 /// It lets `.timeout(..)` come before `.timer(..)` on a target with no default clock.
 pub trait TimeSource {
     /// [`Timer::Sleep`].
-    type Nap: Future;
+    type MaybeSleep: Future;
 }
 
 impl<T: Timer> TimeSource for T {
-    type Nap = T::Sleep;
+    type MaybeSleep = T::Sleep;
 }
 
-without_threads! {
+without_default_clock! {
     /// No such sleep is ever made: polling timed work takes a `Timer` bound.
     impl TimeSource for DefaultTimer {
-        type Nap = core::future::Pending<()>;
+        type MaybeSleep = core::future::Pending<()>;
     }
 }

@@ -48,5 +48,6 @@ fn timed_work_without_a_timer_is_told_what_to_add() {
         assert!(!output.status.success());
         assert!(message.contains("add `.timer(..)` with a sleep function"), "{message}");
         assert!(message.contains("no default clock without the `std` feature"), "{message}");
+        assert!(message.contains("wasm32-unknown-unknown without the `web` feature"), "{message}");
     }
 }

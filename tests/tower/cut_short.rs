@@ -44,7 +44,7 @@ async fn a_timeout_before_the_head_is_an_empty_504() {
         assert!(call.reply.is_closed(), "the handler was dropped");
 
         // The connection is as good as new.
-        start_body(&mut server, &mut client).await;
+        drop(start_body(&mut server, &mut client).await);
     }
 }
 
@@ -123,7 +123,7 @@ async fn a_reset_before_the_head_aborts() {
         let client = client.reset(request);
         assert_ends(&server, &call.signal, Initiator::Dropped).await;
         if let Some(mut still_connected) = client {
-            start_body(&mut server, &mut still_connected).await;
+            drop(start_body(&mut server, &mut still_connected).await);
         }
     }
 }
@@ -137,7 +137,7 @@ async fn a_reset_during_the_body_aborts() {
         let client = client.reset(body);
         assert_ends(&server, &signal, Initiator::Dropped).await;
         if let Some(mut still_connected) = client {
-            start_body(&mut server, &mut still_connected).await;
+            drop(start_body(&mut server, &mut still_connected).await);
         }
     }
 }

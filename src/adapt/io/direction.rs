@@ -1,18 +1,18 @@
 //! What an [`AbortableIo`](super::AbortableIo) keeps for reading, and again for writing.
 
-use crate::signal::Watch;
+use crate::signal::SignalWaiter;
 
 pub(super) struct Direction<'a> {
-    pub(super) watch: Watch<'a>,
+    pub(super) waiter: SignalWaiter<'a>,
     /// Whether it has given an `io::Error` for the abort.
     #[cfg(feature = "std")]
     has_failed: bool,
 }
 
 impl<'a> Direction<'a> {
-    pub(super) fn new(watch: Watch<'a>) -> Self {
+    pub(super) fn new(waiter: SignalWaiter<'a>) -> Self {
         Self {
-            watch,
+            waiter,
             #[cfg(feature = "std")]
             has_failed: false,
         }
@@ -23,7 +23,7 @@ impl<'a> Direction<'a> {
 impl Direction<'_> {
     /// Fails if the signal has aborted.
     pub(super) fn check(&mut self) -> std::io::Result<()> {
-        self.watch.error().map_or(Ok(()), |error| Err(self.fail(error)))
+        self.waiter.error().map_or(Ok(()), |error| Err(self.fail(error)))
     }
 
     /// Only the first error can be `TimedOut`, or a loop that retries on that would never end.

@@ -3,7 +3,7 @@
 use core::panic::Location;
 use core::task::{Context, Poll};
 
-use super::time_limit::TimeLimit;
+use super::timeout::RequestTimeout;
 use crate::error::{AbortError, Initiator};
 use crate::raw::{self, Waiter};
 
@@ -12,7 +12,7 @@ use crate::raw::{self, Waiter};
 /// does when its client goes away.
 pub(super) struct Exchange<S> {
     waiter: Waiter<raw::Controller>,
-    limit: Option<TimeLimit<S>>,
+    limit: Option<RequestTimeout<S>>,
     /// The line that made the layer, or `None` if a drop is to abort nothing.
     abort_on_drop: Option<&'static Location<'static>>,
 }
@@ -21,7 +21,7 @@ impl<S> Exchange<S> {
     #[inline]
     pub(super) fn new(
         controller: raw::Controller,
-        limit: Option<TimeLimit<S>>,
+        limit: Option<RequestTimeout<S>>,
         location: &'static Location<'static>,
     ) -> Self {
         Self { waiter: Waiter::new(controller), limit, abort_on_drop: Some(location) }
@@ -29,13 +29,13 @@ impl<S> Exchange<S> {
 
     #[inline]
     pub(super) fn check(&self) -> Result<(), AbortError> {
-        AbortError::from_reading(&self.waiter.watched().hold().fate().read()).map_or(Ok(()), Err)
+        AbortError::from_reading(&self.waiter.target().hold().fate().read()).map_or(Ok(()), Err)
     }
 
-    /// Does [`TimeLimit::fire_if_due`], and is ready if the signal has aborted by then.
+    /// Does [`RequestTimeout::fire_if_due`], and is ready if the signal has aborted by then.
     pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
         if let Some(limit) = &self.limit {
-            limit.fire_if_due(self.waiter.watched().hold());
+            limit.fire_if_due(self.waiter.target().hold());
         }
         self.check().err().map_or(Poll::Pending, Poll::Ready)
     }
@@ -67,7 +67,7 @@ impl<S: Future> Exchange<S> {
         self.check()?;
         // The timer comes first, so that work that uses up the task's budget can't starve it.
         if let Some(limit) = &mut self.limit {
-            limit.poll(self.waiter.watched().hold(), cx);
+            limit.poll(self.waiter.target().hold(), cx);
             self.check()?;
         }
         let poll = work(cx);
@@ -85,7 +85,7 @@ impl<S> Drop for Exchange<S> {
         if let Some(location) = self.abort_on_drop {
             self.waiter.abort(AbortError::at(location, Initiator::Dropped).word());
         } else if let Some(limit) = self.limit.take() {
-            limit.call_off(self.waiter.watched().hold());
+            limit.call_off(self.waiter.target().hold());
         }
     }
 }

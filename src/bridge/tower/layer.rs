@@ -14,7 +14,7 @@ use super::body::ResponseBody;
 use super::exchange::Exchange;
 use super::future::{RequestKind, ResponseFuture};
 use super::grpc;
-use super::time_limit::{Allowance, TimeLimit};
+use super::timeout::{RequestTimeout, TimeoutSetting};
 use crate::group::AbortGroup;
 use crate::raw;
 use crate::signal::AbortSignal;
@@ -82,7 +82,7 @@ pub struct AbortLayer<T = DefaultTimer> {
     group: AbortGroup,
     /// The line that made the layer.
     location: &'static Location<'static>,
-    timeout: Option<Allowance>,
+    timeout: Option<TimeoutSetting>,
     /// `None` for the default clock.
     timer: Option<T>,
 }
@@ -109,7 +109,7 @@ impl<T> AbortLayer<T> {
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Self {
         let location = Location::caller();
         let duration = duration.into().filter(|&duration| duration != Duration::MAX);
-        Self { timeout: duration.map(|duration| Allowance { duration, location }), ..self }
+        Self { timeout: duration.map(|duration| TimeoutSetting { duration, location }), ..self }
     }
 
     /// Takes time from `timer` rather than the default clock. The service calls it as it takes each
@@ -137,10 +137,10 @@ impl<T> AbortLayer<T> {
 
     /// The shorter of the layer's timeout and the client's.
     #[inline]
-    fn allowance(&self, headers: &HeaderMap) -> Option<Allowance> {
+    fn timeout_for(&self, headers: &HeaderMap) -> Option<TimeoutSetting> {
         grpc::timeout(headers)
             .filter(|&asked| self.timeout.is_none_or(|own| asked < own.duration))
-            .map(|duration| Allowance { duration, location: self.location })
+            .map(|duration| TimeoutSetting { duration, location: self.location })
             .or(self.timeout)
     }
 }
@@ -210,8 +210,8 @@ where
         let busy = layer.group.busy_at(layer.location);
         let controller = raw::Controller::child_of(&layer.group.signal().raw);
         let limit = layer
-            .allowance(request.headers())
-            .and_then(|allowance| TimeLimit::start(allowance, layer.timer.as_ref(), &controller));
+            .timeout_for(request.headers())
+            .and_then(|setting| RequestTimeout::start(setting, layer.timer.as_ref(), &controller));
         request.extensions_mut().insert(AbortSignal { raw: controller.signal() });
 
         let exchange = Exchange::new(controller, limit, layer.location);

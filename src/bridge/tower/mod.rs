@@ -8,7 +8,7 @@ mod exchange;
 mod future;
 mod grpc;
 mod layer;
-mod time_limit;
+mod timeout;
 
 pub use body::ResponseBody;
 pub use future::ResponseFuture;

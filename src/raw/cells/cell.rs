@@ -19,15 +19,15 @@ pub(crate) const KEYED: usize = 4;
 /// One visitor, in the bits above the flags. Any visitor implies `FULL`.
 const VISITOR: usize = 8;
 
-pub(crate) struct Cell<T> {
+pub(crate) struct SharedCell<T> {
     state: AtomicUsize,
     value: UnsafeCell<MaybeUninit<T>>,
 }
 
 // SAFETY: `state` orders all use of the value, which threads share and any of them may drop.
-unsafe impl<T: Send + Sync> Sync for Cell<T> {}
+unsafe impl<T: Send + Sync> Sync for SharedCell<T> {}
 
-impl<T> Claim for Cell<T> {
+impl<T> Claim for SharedCell<T> {
     fn vacant() -> Self {
         Self { state: AtomicUsize::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
     }
@@ -44,7 +44,7 @@ impl<T> Claim for Cell<T> {
     }
 }
 
-impl<T> Cell<T> {
+impl<T> SharedCell<T> {
     /// Lists `value` in this cell, with `extra` added to its state.
     ///
     /// # Safety
@@ -59,11 +59,11 @@ impl<T> Cell<T> {
 
     /// Lists `value` in a free cell of `chain`, and visits it.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn enter(chain: &Chain<Self>, value: T) -> Visit<'_, T> {
+    pub(crate) fn enter(chain: &Chain<Self>, value: T) -> CellVisit<'_, T> {
         let cell = chain.claim();
         // SAFETY: we claimed the cell just above.
         unsafe { cell.fill(value, VISITOR) };
-        Visit(cell)
+        CellVisit(cell)
     }
 
     /// Lets a cell that was filled with [`KEYED`] be used again once it is empty.
@@ -73,16 +73,16 @@ impl<T> Cell<T> {
     }
 
     #[inline]
-    pub(crate) fn visit(&self) -> Option<Visit<'_, T>> {
+    pub(crate) fn visit(&self) -> Option<CellVisit<'_, T>> {
         self.visit_if(|state| state & LISTED != 0)
     }
 
     /// `Acquire` pairs with `fill`.
     #[cfg_attr(feature = "std", inline)]
-    fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<Visit<'_, T>> {
+    fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<CellVisit<'_, T>> {
         let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
         let enter = |state| may_visit(state).then(|| add(state));
-        self.state.fetch_update(Acquire, Acquire, enter).ok().map(|_| Visit(self))
+        self.state.fetch_update(Acquire, Acquire, enter).ok().map(|_| CellVisit(self))
     }
 
     /// # Safety
@@ -112,10 +112,10 @@ impl<T> Cell<T> {
     /// # Safety
     /// The cell is listed, and nobody else may unlist it.
     #[inline]
-    pub(crate) unsafe fn unlist_and_visit(&self) -> Visit<'_, T> {
+    pub(crate) unsafe fn unlist_and_visit(&self) -> CellVisit<'_, T> {
         // `visit` leaves room for this one. `Acquire` pairs with `fill`.
         self.state.fetch_add(VISITOR - LISTED, Acquire);
-        Visit(self)
+        CellVisit(self)
     }
 
     /// # Safety
@@ -133,7 +133,7 @@ impl<T> Cell<T> {
     }
 }
 
-impl<T> Drop for Cell<T> {
+impl<T> Drop for SharedCell<T> {
     fn drop(&mut self) {
         if self.state.load(Relaxed) & LISTED != 0 {
             // SAFETY: a listed cell has its value, and nobody borrows it now.
@@ -143,16 +143,16 @@ impl<T> Drop for Cell<T> {
 }
 
 /// Keeps a value in its cell, even if it leaves the set meanwhile.
-pub(crate) struct Visit<'a, T>(pub(crate) &'a Cell<T>);
+pub(crate) struct CellVisit<'a, T>(pub(crate) &'a SharedCell<T>);
 
-impl<'a, T> Visit<'a, T> {
+impl<'a, T> CellVisit<'a, T> {
     /// A second visit, whether or not the value is still in the set.
-    pub(crate) fn again(&self) -> Visit<'a, T> {
+    pub(crate) fn again(&self) -> CellVisit<'a, T> {
         self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
     }
 }
 
-impl<T> Deref for Visit<'_, T> {
+impl<T> Deref for CellVisit<'_, T> {
     type Target = T;
 
     #[inline]
@@ -162,7 +162,7 @@ impl<T> Deref for Visit<'_, T> {
     }
 }
 
-impl<T> Drop for Visit<'_, T> {
+impl<T> Drop for CellVisit<'_, T> {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         // `Release` pairs with the `Acquire` of whoever empties the cell, which may be us.
@@ -179,12 +179,12 @@ mod tests {
     use core::mem::ManuallyDrop;
     use std::panic::{AssertUnwindSafe, catch_unwind};
 
-    use super::{Cell, Chain, FULL, LISTED, Relaxed, VISITOR};
+    use super::{Chain, FULL, LISTED, Relaxed, SharedCell, VISITOR};
 
     #[test]
     fn a_crowded_cell_refuses_a_visitor() {
         let chain = Chain::new();
-        let cell = ManuallyDrop::new(Cell::enter(&chain, ())).0;
+        let cell = ManuallyDrop::new(SharedCell::enter(&chain, ())).0;
         let all_but_full = (usize::MAX / 2 + 1 - VISITOR) | FULL | LISTED;
         cell.state.store(all_but_full, Relaxed);
         let last = cell.visit();

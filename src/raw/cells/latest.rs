@@ -7,7 +7,7 @@ use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use core::ptr::{self, NonNull};
 
-use super::cell::{Cell, Visit};
+use super::cell::{CellVisit, SharedCell};
 use super::chain::Chain;
 use crate::raw::shim::{Arc, AtomicPtr, SeqCst};
 
@@ -15,8 +15,8 @@ use crate::raw::shim::{Arc, AtomicPtr, SeqCst};
 /// as invariant 2 pairs a slot with a fate.
 pub(crate) struct Latest<T> {
     /// Null, or a listed cell of `cells`, which only whoever replaces it here may unlist.
-    current: AtomicPtr<Cell<T>>,
-    cells: Chain<Cell<T>>,
+    current: AtomicPtr<SharedCell<T>>,
+    cells: Chain<SharedCell<T>>,
 }
 
 impl<T> Default for Latest<T> {
@@ -28,7 +28,7 @@ impl<T> Default for Latest<T> {
 impl<T> Latest<T> {
     /// Allocates nothing. It tries again only when another thread has replaced the value.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn load(&self) -> Option<Visit<'_, T>> {
+    pub(crate) fn load(&self) -> Option<CellVisit<'_, T>> {
         loop {
             let visit = self.cell(self.current.load(SeqCst))?.visit();
             if visit.as_ref().is_some_and(|visit| self.is_current(visit.0)) {
@@ -38,7 +38,7 @@ impl<T> Latest<T> {
     }
 
     #[inline]
-    fn is_current(&self, cell: &Cell<T>) -> bool {
+    fn is_current(&self, cell: &SharedCell<T>) -> bool {
         ptr::eq(self.current.load(SeqCst), cell)
     }
 
@@ -49,18 +49,19 @@ impl<T> Latest<T> {
 
     /// Makes `value` the current one. Gives a lease on it, and the one that it replaced.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<Visit<'_, T>>) {
-        let new = Lease::new(this, Cell::enter(&this.cells, value));
+    pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<CellVisit<'_, T>>) {
+        let new = Lease::new(this, SharedCell::enter(&this.cells, value));
         let old = this.cell(this.current.swap(new.cell.as_ptr(), SeqCst));
         // SAFETY: the cell was current, and we are the ones who replaced it.
         (new, old.map(|old| unsafe { old.unlist_and_visit() }))
     }
 
     /// Replaces `old` with `new` if it is still current. The visit rules out ABA on a value.
-    pub(crate) fn replace(&self, old: Option<&Visit<'_, T>>, new: Option<T>) -> bool {
-        let pointer = |visit: &Visit<'_, T>| ptr::from_ref(visit.0).cast_mut();
+    pub(crate) fn replace(&self, old: Option<&CellVisit<'_, T>>, new: Option<T>) -> bool {
+        let pointer = |visit: &CellVisit<'_, T>| ptr::from_ref(visit.0).cast_mut();
         let old = old.map_or(ptr::null_mut(), pointer);
-        let new = new.map_or(ptr::null_mut(), |value| pointer(&Cell::enter(&self.cells, value)));
+        let new =
+            new.map_or(ptr::null_mut(), |value| pointer(&SharedCell::enter(&self.cells, value)));
         let replaced = self.current.compare_exchange(old, new, SeqCst, SeqCst);
         if let Some(loser) = self.cell(replaced.unwrap_or(new)) {
             loser.unlist(|| ());
@@ -69,15 +70,15 @@ impl<T> Latest<T> {
     }
 
     #[inline]
-    fn cell(&self, pointer: *mut Cell<T>) -> Option<&Cell<T>> {
+    fn cell(&self, pointer: *mut SharedCell<T>) -> Option<&SharedCell<T>> {
         // SAFETY: callers pass only null or pointers into `cells`, which never move.
         unsafe { pointer.as_ref() }
     }
 }
 
-/// A [`Visit`] that keeps its [`Latest`], so that a value needs no allocation of its own.
+/// A [`CellVisit`] that keeps its [`Latest`], so that a value needs no allocation of its own.
 pub(crate) struct Lease<T> {
-    cell: NonNull<Cell<T>>,
+    cell: NonNull<SharedCell<T>>,
     latest: Arc<Latest<T>>,
 }
 
@@ -89,7 +90,7 @@ unsafe impl<T: Send + Sync> Sync for Lease<T> {}
 impl<T> Lease<T> {
     /// `visit` is to a cell of `latest`.
     #[inline]
-    fn new(latest: &Arc<Latest<T>>, visit: Visit<'_, T>) -> Self {
+    fn new(latest: &Arc<Latest<T>>, visit: CellVisit<'_, T>) -> Self {
         Self { latest: Arc::clone(latest), cell: NonNull::from(ManuallyDrop::new(visit).0) }
     }
 
@@ -99,7 +100,7 @@ impl<T> Lease<T> {
     }
 
     #[inline]
-    fn cell(&self) -> &Cell<T> {
+    fn cell(&self) -> &SharedCell<T> {
         // SAFETY: the cell lives as long as `latest`, which we keep.
         unsafe { self.cell.as_ref() }
     }
@@ -107,7 +108,7 @@ impl<T> Lease<T> {
 
 impl<T> Clone for Lease<T> {
     fn clone(&self) -> Self {
-        Self::new(&self.latest, ManuallyDrop::new(Visit(self.cell())).again())
+        Self::new(&self.latest, ManuallyDrop::new(CellVisit(self.cell())).again())
     }
 }
 
@@ -124,6 +125,6 @@ impl<T> Deref for Lease<T> {
 impl<T> Drop for Lease<T> {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
-        drop(Visit(self.cell()));
+        drop(CellVisit(self.cell()));
     }
 }

@@ -8,10 +8,10 @@ use super::prefetch::prefetch;
 use crate::raw::shim::UnsafeCell;
 
 /// The part of an item that belongs to the list that it is in.
-pub(crate) struct Hook(UnsafeCell<Place>);
+pub(crate) struct Hook(UnsafeCell<HookState>);
 
 #[derive(Clone, Copy)]
-struct Place {
+struct HookState {
     next: Option<NonNull<Hook>>,
     rank: usize,
 }
@@ -19,7 +19,7 @@ struct Place {
 impl Hook {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self(UnsafeCell::new(Place { next: None, rank: 0 }))
+        Self(UnsafeCell::new(HookState { next: None, rank: 0 }))
     }
 }
 
@@ -58,8 +58,8 @@ impl<T: Hooked> List<T> {
     /// Nobody else touches the item's hook until it has left this list.
     #[inline]
     pub(crate) unsafe fn push(&mut self, item: T, rank: usize) {
-        self.unsorted |= self.hooks.last.is_some_and(|last| last.place().rank > rank);
-        self.hooks.push(Owned(item.into_hook()), rank);
+        self.unsorted |= self.hooks.last.is_some_and(|last| last.state().rank > rank);
+        self.hooks.push(ListedHook(item.into_hook()), rank);
     }
 
     #[inline]
@@ -99,49 +99,49 @@ impl<T: Hooked> Iterator for List<T> {
 
 /// A hook that is in a list of ours, and so valid and ours alone (see [`List::push`]).
 #[derive(Clone, Copy)]
-struct Owned(NonNull<Hook>);
+struct ListedHook(NonNull<Hook>);
 
-impl Owned {
+impl ListedHook {
     #[inline]
-    fn place(self) -> Place {
+    fn state(self) -> HookState {
         // SAFETY: the hook is valid and ours alone.
-        unsafe { self.0.as_ref().0.with(|place| *place) }
+        unsafe { self.0.as_ref().0.with(|state| *state) }
     }
 
     #[inline]
-    fn edit(self, edit: impl FnOnce(&mut Place)) {
+    fn edit(self, edit: impl FnOnce(&mut HookState)) {
         // SAFETY: the hook is valid and ours alone.
-        unsafe { self.0.as_ref().0.with_mut(|place| edit(&mut *place)) }
+        unsafe { self.0.as_ref().0.with_mut(|state| edit(&mut *state)) }
     }
 }
 
 /// The list without its item type, so that nodes and callbacks share one sort.
 #[derive(Default)]
 struct Hooks {
-    first: Option<Owned>,
-    last: Option<Owned>,
+    first: Option<ListedHook>,
+    last: Option<ListedHook>,
 }
 
 impl Hooks {
     #[inline]
-    fn push(&mut self, hook: Owned, rank: usize) {
-        hook.edit(|place| *place = Place { next: None, rank });
+    fn push(&mut self, hook: ListedHook, rank: usize) {
+        hook.edit(|state| *state = HookState { next: None, rank });
         self.attach(hook);
         self.last = Some(hook);
     }
 
     #[inline]
-    fn attach(&mut self, hook: Owned) {
+    fn attach(&mut self, hook: ListedHook) {
         match self.last {
-            Some(last) => last.edit(|place| place.next = Some(hook.0)),
+            Some(last) => last.edit(|state| state.next = Some(hook.0)),
             None => self.first = Some(hook),
         }
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<Owned> {
+    fn pop(&mut self) -> Option<ListedHook> {
         let first = self.first?;
-        self.first = first.place().next.map(Owned);
+        self.first = first.state().next.map(ListedHook);
         if self.first.is_none() {
             self.last = None;
         }
@@ -181,12 +181,12 @@ impl Hooks {
     }
 
     fn first_rank(&self) -> Option<usize> {
-        self.first.map(|hook| hook.place().rank)
+        self.first.map(|hook| hook.state().rank)
     }
 
     fn take_first(&mut self, from: &mut Self) {
         if let Some(hook) = from.pop() {
-            self.push(hook, hook.place().rank);
+            self.push(hook, hook.state().rank);
         }
     }
 }

@@ -6,16 +6,16 @@ use core::ptr::NonNull;
 
 use super::thin::Thin;
 
-type Large = Thin<dyn Any + Send + Sync>;
+type LargeValue = Thin<dyn Any + Send + Sync>;
 
 /// The low bits of an aligned pointer: three on 64-bit targets, two on 32-bit ones.
 pub(crate) const TAG_BITS: usize = align_of::<usize>() - 1;
 
-/// Small if any of its [`TAG_BITS`] is set, and else a [`Large`].
+/// Small if any of its [`TAG_BITS`] is set, and else a [`LargeValue`].
 #[derive(PartialEq, Eq)]
 pub(crate) struct Packed(NonNull<()>);
 
-// SAFETY: it stands for plain bits, or for a `Large`, which is `Send + Sync`.
+// SAFETY: it stands for plain bits, or for a `LargeValue`, which is `Send + Sync`.
 unsafe impl Send for Packed {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Packed {}
@@ -29,7 +29,7 @@ impl Packed {
 
     #[inline]
     pub(crate) fn large(value: impl Any + Send + Sync) -> Self {
-        Self(Large::new((), value, |it| it).into_raw())
+        Self(LargeValue::new((), value, |it| it).into_raw())
     }
 
     /// # Safety
@@ -57,9 +57,9 @@ impl Packed {
     }
 
     #[inline]
-    fn pointer(&self) -> Option<ManuallyDrop<Large>> {
+    fn pointer(&self) -> Option<ManuallyDrop<LargeValue>> {
         // SAFETY: an untagged word came from `into_raw`, and the result is not dropped.
-        (!self.is_small()).then(|| ManuallyDrop::new(unsafe { Large::from_raw(self.0) }))
+        (!self.is_small()).then(|| ManuallyDrop::new(unsafe { LargeValue::from_raw(self.0) }))
     }
 }
 
@@ -76,7 +76,7 @@ impl Drop for Packed {
     fn drop(&mut self) {
         // Out of line, so that dropping a small one is a test and nothing more.
         #[inline(never)]
-        fn release(_: Large) {}
+        fn release(_: LargeValue) {}
 
         if let Some(large) = self.pointer() {
             release(ManuallyDrop::into_inner(large));

@@ -6,7 +6,7 @@
 
 use core::iter;
 
-use super::cell::{Cell, KEYED, Visit};
+use super::cell::{CellVisit, KEYED, SharedCell};
 use super::chain::{Chain, Claim};
 use super::rank::next_rank;
 use crate::raw::shim::{Acquire, Arc, AtomicUsize, Relaxed, Release, fence};
@@ -23,7 +23,7 @@ pub(crate) struct Pool<T> {
 }
 
 struct PoolPlace<T> {
-    cell: Cell<Ranked<T>>,
+    cell: SharedCell<Ranked<T>>,
     /// At least the number of values in the largest block that starts here.
     in_block: AtomicUsize,
 }
@@ -35,7 +35,7 @@ pub(crate) struct Ranked<T> {
 
 impl<T> Claim for PoolPlace<T> {
     fn vacant() -> Self {
-        Self { cell: Cell::vacant(), in_block: AtomicUsize::new(0) }
+        Self { cell: SharedCell::vacant(), in_block: AtomicUsize::new(0) }
     }
 
     fn try_claim(&self) -> bool {
@@ -54,7 +54,7 @@ impl<T> Default for Pool<T> {
 }
 
 impl<T> Pool<T> {
-    pub(crate) fn insert(this: &Arc<Self>, value: T) -> Key<T> {
+    pub(crate) fn insert(this: &Arc<Self>, value: T) -> PoolKey<T> {
         let pool = Arc::clone(this);
         let len = this.len.fetch_add(1, Relaxed);
         // Pairs with the fence in `visits`, so that whoever sees the rank finds it counted.
@@ -65,7 +65,7 @@ impl<T> Pool<T> {
         counts_around(segment, index).for_each(|count| _ = count.fetch_add(1, Relaxed));
         // SAFETY: we claimed the cell just above.
         unsafe { segment[index].cell.fill(ranked, KEYED) };
-        Key { pool, segment_len: segment.len(), index }
+        PoolKey { pool, segment_len: segment.len(), index }
     }
 
     /// After a burst the oldest segment is much quicker to go through than the newest. This claims
@@ -84,7 +84,7 @@ impl<T> Pool<T> {
     ///
     /// Neither this nor `insert` is `SeqCst`. To pair them with a flag, as invariant 2 pairs a
     /// slot with a fate, a caller needs a `SeqCst` fence on each side.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = Visit<'_, Ranked<T>>> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = CellVisit<'_, Ranked<T>>> {
         self.visits().map(|(visit, ..)| visit)
     }
 
@@ -92,7 +92,7 @@ impl<T> Pool<T> {
         unwind::each(self.visits(), |(_visit, segment, index)| _ = self.remove(segment, index));
     }
 
-    fn visits(&self) -> impl Iterator<Item = (Visit<'_, Ranked<T>>, &[PoolPlace<T>], usize)> {
+    fn visits(&self) -> impl Iterator<Item = (CellVisit<'_, Ranked<T>>, &[PoolPlace<T>], usize)> {
         let last_rank = self.last_rank.load(Relaxed);
         fence(Acquire);
         // Once ranks tie at the top, later values pass the filter, and must not use up the count.
@@ -137,14 +137,14 @@ fn occupied<T>(segment: &[PoolPlace<T>]) -> impl Iterator<Item = (&[PoolPlace<T>
 }
 
 /// The right to remove one value. Dropping it leaves the value in its pool.
-pub(crate) struct Key<T> {
+pub(crate) struct PoolKey<T> {
     pool: Arc<Pool<T>>,
     /// No two segments have the same length.
     segment_len: usize,
     index: usize,
 }
 
-impl<T> Key<T> {
+impl<T> PoolKey<T> {
     /// Removes the value, if it is still there. Tells whether nobody is visiting it.
     pub(crate) fn remove(&self) -> bool {
         self.pool.remove(self.segment(), self.index)
@@ -156,7 +156,7 @@ impl<T> Key<T> {
     }
 }
 
-impl<T> Drop for Key<T> {
+impl<T> Drop for PoolKey<T> {
     fn drop(&mut self) {
         self.segment()[self.index].cell.drop_key();
     }

@@ -15,7 +15,13 @@ with_threads! {
     pub(crate) use unix::forks;
 }
 
-without_threads! {
+with_web! {
+    pub(crate) mod web;
+
+    pub(crate) use web::now;
+}
+
+without_default_clock! {
     /// There is no real time to read here.
     #[inline]
     pub(crate) fn now() -> Option<core::time::Duration> {

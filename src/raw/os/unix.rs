@@ -21,9 +21,9 @@ pub(crate) fn forks() -> usize {
 
 /// Runs `work`, which must be short. A `fork` on another thread waits until it has returned.
 pub(super) fn without_fork<T>(work: impl FnOnce() -> T) -> T {
-    struct Release;
+    struct AllowForks;
 
-    impl Drop for Release {
+    impl Drop for AllowForks {
         fn drop(&mut self) {
             HOLDING_OFF.fetch_sub(1, SeqCst);
         }
@@ -32,11 +32,11 @@ pub(super) fn without_fork<T>(work: impl FnOnce() -> T) -> T {
     watch_forks();
     loop {
         HOLDING_OFF.fetch_add(1, SeqCst);
-        let release = Release;
+        let allow_forks = AllowForks;
         if FORKING.load(SeqCst) == 0 {
             return work();
         }
-        drop(release);
+        drop(allow_forks);
         thread::yield_now();
     }
 }
@@ -74,9 +74,9 @@ fn watch_forks() {
 /// from its first instruction. The signals of a thread's own faults stay, for std's report of a
 /// stack overflow.
 pub(super) fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
-    struct Restore(libc::sigset_t);
+    struct RestoreMask(libc::sigset_t);
 
-    impl Drop for Restore {
+    impl Drop for RestoreMask {
         fn drop(&mut self) {
             // SAFETY: the set is one that `pthread_sigmask` filled in.
             unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &self.0, ptr::null_mut()) };
@@ -91,7 +91,7 @@ pub(super) fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
             libc::sigdelset(blocked.as_mut_ptr(), fault);
         }
         libc::pthread_sigmask(libc::SIG_BLOCK, blocked.as_ptr(), before.as_mut_ptr());
-        Restore(before.assume_init())
+        RestoreMask(before.assume_init())
     };
     work()
 }

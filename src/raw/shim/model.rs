@@ -45,9 +45,9 @@ fn reading(order: Ordering) -> Ordering {
 /// Loom remembers only the latest access to an atomic, so a thread's own load hides another
 /// thread's from the write that follows it, and loom would never try that write first.
 #[derive(Debug, Default)]
-struct Turn(loom::sync::atomic::AtomicBool);
+struct ConflictMarker(loom::sync::atomic::AtomicBool);
 
-impl Turn {
+impl ConflictMarker {
     /// An exchange that always fails: it conflicts with every other, and orders nothing.
     fn take(&self) {
         _ = self.0.compare_exchange(true, true, Relaxed, Relaxed);
@@ -57,12 +57,12 @@ impl Turn {
 macro_rules! atomic {
     ($name:ident $(<$t:ident>)?, $value:ty, $($update:ident)*) => {
         #[derive(Debug, Default)]
-        pub(crate) struct $name$(<$t>)?(loom::sync::atomic::$name$(<$t>)?, Turn);
+        pub(crate) struct $name$(<$t>)?(loom::sync::atomic::$name$(<$t>)?, ConflictMarker);
 
         #[allow(dead_code, reason = "no one type needs every method")]
         impl$(<$t>)? $name$(<$t>)? {
             pub(crate) fn new(value: $value) -> Self {
-                Self(loom::sync::atomic::$name::new(value), Turn::default())
+                Self(loom::sync::atomic::$name::new(value), ConflictMarker::default())
             }
 
             #[track_caller]

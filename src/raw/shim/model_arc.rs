@@ -39,7 +39,7 @@ pub(crate) struct Arc<T: ?Sized>(sync::Arc<T>);
 
 impl<T> Arc<T> {
     pub(crate) fn new(value: T) -> Self {
-        Self::watch(sync::Arc::new(value))
+        Self::waiter(sync::Arc::new(value))
     }
 
     pub(crate) fn into_inner(this: Self) -> Option<T> {
@@ -50,7 +50,7 @@ impl<T> Arc<T> {
 }
 
 impl<T: ?Sized> Arc<T> {
-    fn watch(new: sync::Arc<T>) -> Self {
+    fn waiter(new: sync::Arc<T>) -> Self {
         let shadow = Rc::new(Track::new(AtomicUsize::new(0)));
         shadows(|shadows| shadows.insert(sync::Arc::as_ptr(&new).addr(), shadow));
         Self(new)
@@ -93,7 +93,7 @@ impl<T: ?Sized> Arc<T> {
 
 impl<T: ?Sized> From<Box<T>> for Arc<T> {
     fn from(value: Box<T>) -> Self {
-        Self::watch(value.into())
+        Self::waiter(value.into())
     }
 }
 

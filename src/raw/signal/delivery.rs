@@ -7,7 +7,7 @@ use core::any::Any;
 
 use super::callback::Callback;
 use super::node::Hold;
-use super::slot::{Listener, Slot};
+use super::slot::{Slot, WakerOrCallback};
 use crate::raw::cells::list::{Hooked, List};
 use crate::raw::shim::next_serial;
 use crate::raw::unwind;
@@ -112,9 +112,9 @@ impl Iterator for Delivery {
 fn deliver(slot: &Slot, callbacks: &mut List<Callback>) {
     match slot.take_listener() {
         None => {}
-        Some(Listener::Waker(waker)) => waker.wake(),
+        Some(WakerOrCallback::Waker(waker)) => waker.wake(),
         // SAFETY: taking the callback gave us the slot's count on it, and its hook.
-        Some(Listener::Callback { pointer, rank }) => unsafe {
+        Some(WakerOrCallback::Callback { pointer, rank }) => unsafe {
             callbacks.push(Hooked::from_hook(pointer.cast()), rank);
         },
     }

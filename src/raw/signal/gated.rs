@@ -8,7 +8,7 @@ use core::{hint, mem};
 
 use pin_project_lite::pin_project;
 
-use super::handle::Lent;
+use super::handle::CowSignal;
 use super::waiter::Waiter;
 use super::word::Reading;
 
@@ -16,21 +16,21 @@ pin_project! {
     pub(crate) struct Gated<'a, T> {
         #[pin]
         value: Option<T>,
-        // On `Lent::ended` exactly when `value` is `None`, and then never given out.
-        waiter: Waiter<Lent<'a>>,
+        // On `CowSignal::ended` exactly when `value` is `None`, and then never given out.
+        waiter: Waiter<CowSignal<'a>>,
     }
 }
 
 impl<'a, T> Gated<'a, T> {
     #[inline]
-    pub(crate) fn new(value: T, waiter: Waiter<Lent<'a>>) -> Self {
+    pub(crate) fn new(value: T, waiter: Waiter<CowSignal<'a>>) -> Self {
         Self { value: Some(value), waiter }
     }
 
     /// Whether the value is there and the signal hasn't aborted.
     #[inline]
     pub(crate) fn is_open(&self) -> bool {
-        let Some(fate) = self.waiter.watched().signal().fate() else {
+        let Some(fate) = self.waiter.target().signal().fate() else {
             return self.value.is_some();
         };
         if fate.is_aborted() {
@@ -44,7 +44,7 @@ impl<'a, T> Gated<'a, T> {
     /// The signal's fate, or closed after the end.
     #[cold]
     pub(crate) fn read(&self) -> Reading<'_> {
-        if self.value.is_some() { self.waiter.watched().signal().read() } else { Reading::Closed }
+        if self.value.is_some() { self.waiter.target().signal().read() } else { Reading::Closed }
     }
 
     #[inline]
@@ -58,7 +58,9 @@ impl<'a, T> Gated<'a, T> {
     }
 
     #[inline]
-    pub(crate) fn get_pinned(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut Waiter<Lent<'a>>)> {
+    pub(crate) fn get_pinned(
+        self: Pin<&mut Self>,
+    ) -> Option<(Pin<&mut T>, &mut Waiter<CowSignal<'a>>)> {
         let this = self.project();
         Some((this.value.as_pin_mut()?, this.waiter))
     }
@@ -77,9 +79,9 @@ impl<'a, T> Gated<'a, T> {
 }
 
 /// The caller must set the value to `None` next, which takes effect even if its drop panics.
-fn shut<'a>(waiter: &mut Waiter<Lent<'a>>) -> Waiter<Lent<'a>> {
+fn shut<'a>(waiter: &mut Waiter<CowSignal<'a>>) -> Waiter<CowSignal<'a>> {
     // Leaving first spares the task a wake, should dropping the value abort the signal.
     waiter.leave();
     // SAFETY: with the value gone, `Gated` asks this signal only whether it has aborted.
-    mem::replace(waiter, Waiter::new(unsafe { Lent::ended() }))
+    mem::replace(waiter, Waiter::new(unsafe { CowSignal::ended() }))
 }

@@ -13,8 +13,8 @@ use core::ptr;
 
 use super::expiry::Expiry;
 use super::link::{self, Parents};
-use super::node::{Hold, NodeTraits};
-use super::word::{Fate, Reading, Word};
+use super::node::{Hold, NodeOptions};
+use super::word::{ErrorWord, Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
 /// One of a node's observers. They share the hold, which the last of them gives up.
@@ -119,7 +119,7 @@ pub(crate) struct Controller(ManuallyDrop<Observer>);
 impl Controller {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self::first(Hold::allocate(Parents::NONE, NodeTraits::default()))
+        Self::first(Hold::allocate(Parents::NONE, NodeOptions::default()))
     }
 
     #[inline]
@@ -135,36 +135,36 @@ impl Controller {
     /// A child that has `expiry`, whatever it would have inherited.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_with(parent: &Signal, expiry: Option<Expiry>) -> Self {
-        let traits = NodeTraits { expiry, is_shielded: false };
+        let options = NodeOptions { expiry, is_shielded: false };
         match (parent.hold(), parent.read()) {
             // SAFETY: `parent` observes the node throughout.
-            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold, traits) }),
-            (_, reading) => Self::unlinked(reading.error(), traits),
+            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold, options) }),
+            (_, reading) => Self::unlinked(reading.error(), options),
         }
     }
 
     pub(crate) fn linked<'a>(parents: impl Iterator<Item = &'a Signal> + Clone) -> Self {
         let expiries = parents.clone().map(Signal::expiry_for_child);
-        let traits =
-            NodeTraits { expiry: expiries.fold(None, Expiry::earlier), is_shielded: false };
+        let options =
+            NodeOptions { expiry: expiries.fold(None, Expiry::earlier), is_shielded: false };
         if let Some(aborted) = parents.clone().find(|parent| parent.is_aborted()) {
-            return Self::unlinked(aborted.read().error(), traits);
+            return Self::unlinked(aborted.read().error(), options);
         }
         let mut open =
             parents.filter(|it| !matches!(it.read(), Reading::Closed)).flat_map(Signal::hold);
         // SAFETY: each hold is borrowed from a signal, which observes its node throughout.
         unsafe {
             match (open.next(), open.next()) {
-                (Some(a), Some(b)) => Self::first(link::child_of_several([a, b], open, traits)),
-                (Some(only), None) => Self::first(link::child_of(only, traits)),
-                (None, _) => Self::unlinked(None, traits),
+                (Some(a), Some(b)) => Self::first(link::child_of_several([a, b], open, options)),
+                (Some(only), None) => Self::first(link::child_of(only, options)),
+                (None, _) => Self::unlinked(None, options),
             }
         }
     }
 
     /// A child whose parents have all settled: born aborted, or on its own.
-    fn unlinked(error: Option<&Word>, traits: NodeTraits) -> Self {
-        let controller = Self::first(Hold::allocate(Parents::NONE, traits));
+    fn unlinked(error: Option<&ErrorWord>, options: NodeOptions) -> Self {
+        let controller = Self::first(Hold::allocate(Parents::NONE, options));
         if error.is_some() {
             // A new node has no links to cut and nobody to tell.
             controller.hold().fate().set(error);
@@ -235,13 +235,14 @@ impl Drop for Controller {
 }
 
 /// A signal that is owned or borrowed, and as quick to read either way.
-pub(crate) struct Lent<'a> {
+#[expect(missing_debug_implementations, reason = "users can't get one")]
+pub struct CowSignal<'a> {
     signal: ManuallyDrop<Signal>,
     owned: bool,
     borrows: PhantomData<&'a Signal>,
 }
 
-impl<'a> Lent<'a> {
+impl<'a> CowSignal<'a> {
     #[inline]
     pub(crate) fn borrowed(signal: &'a Signal) -> Self {
         // SAFETY: the copy is never dropped, and lives no longer than the original.
@@ -275,7 +276,7 @@ impl<'a> Lent<'a> {
     }
 }
 
-impl Clone for Lent<'_> {
+impl Clone for CowSignal<'_> {
     fn clone(&self) -> Self {
         if self.owned {
             return Self::owned(Signal::clone(&self.signal));
@@ -285,7 +286,7 @@ impl Clone for Lent<'_> {
     }
 }
 
-impl Drop for Lent<'_> {
+impl Drop for CowSignal<'_> {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.owned {

@@ -7,7 +7,7 @@ use alloc::boxed::Box;
 use core::task::{RawWaker, RawWakerVTable, Waker};
 
 use super::node::Hold;
-use super::waiter::{self, Parked};
+use super::waiter::{self, ParkedWaker};
 
 impl Hold {
     /// Keeps `value` until the node settles, which may be at once. It doesn't observe the node.
@@ -17,7 +17,7 @@ impl Hold {
     }
 
     #[inline]
-    fn park_value<T: Send + 'static>(&self, value: T) -> Option<Parked> {
+    fn park_value<T: Send + 'static>(&self, value: T) -> Option<ParkedWaker> {
         unsafe fn release<T>(value: *const ()) {
             // SAFETY: this is the `Box` from below, and a waker is woken or dropped only once.
             drop(unsafe { Box::from_raw(value.cast::<T>().cast_mut()) });
@@ -44,7 +44,7 @@ impl Hold {
 
 /// Like [`Hold::keep`], but dropping this drops the value too.
 pub(crate) struct Keeper {
-    parked: Option<Parked>,
+    parked: Option<ParkedWaker>,
     /// Keeps the slot.
     _node: Hold,
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::slice;
 
-use super::node::{Hold, Node, NodeTraits};
+use super::node::{Hold, Node, NodeOptions};
 use super::slot::{Slot, Tenant};
 use super::word::Reading;
 use crate::raw::shim::{AcqRel, AtomicBool};
@@ -19,10 +19,10 @@ pub(super) struct Link {
 /// Two variants rather than three, so that it is no larger than one link.
 pub(super) enum Parents {
     One(Link),
-    Other(Option<Box<Several>>),
+    Other(Option<Box<SeveralParents>>),
 }
 
-pub(super) struct Several {
+pub(super) struct SeveralParents {
     links: Links,
     /// One parent may settle the child while its maker is still arming the other links. So the
     /// maker and the settler both set this, and whichever comes second cuts the links.
@@ -60,7 +60,7 @@ impl Parents {
     }
 }
 
-impl Several {
+impl SeveralParents {
     /// Tells whether the other party came first. The two swaps pair with each other.
     fn arrive(&self) -> bool {
         self.one_is_done.swap(true, AcqRel)
@@ -72,9 +72,9 @@ impl Several {
 /// # Safety
 /// The caller observes `parent` throughout (invariant 5).
 #[inline]
-pub(super) unsafe fn child_of(parent: &Hold, traits: NodeTraits) -> Hold {
+pub(super) unsafe fn child_of(parent: &Hold, options: NodeOptions) -> Hold {
     let (slot, rank) = parent.node().slots.claim_ranked(true);
-    let child = Hold::allocate(Parents::One(Link::new(parent, slot)), traits);
+    let child = Hold::allocate(Parents::One(Link::new(parent, slot)), options);
     // SAFETY: the slot was claimed for this child just above.
     unsafe { arm(&child, parent, slot, rank) };
     child
@@ -87,7 +87,7 @@ pub(super) unsafe fn child_of(parent: &Hold, traits: NodeTraits) -> Hold {
 pub(super) unsafe fn child_of_several<'a>(
     first_two: [&'a Hold; 2],
     others: impl Iterator<Item = &'a Hold>,
-    traits: NodeTraits,
+    options: NodeOptions,
 ) -> Hold {
     let claim = |parent: &'a Hold| (parent, parent.node().slots.claim_ranked(true));
     let (first_two, others) = (first_two.map(claim), Vec::from_iter(others.map(claim)));
@@ -97,8 +97,8 @@ pub(super) unsafe fn child_of_several<'a>(
         [] => Links::Two(first_two.each_ref().map(link)),
         _ => Links::More(claims.clone().map(link).collect()),
     };
-    let several = Several { links, one_is_done: AtomicBool::new(false) };
-    let child = Hold::allocate(Parents::Other(Some(Box::new(several))), traits);
+    let several = SeveralParents { links, one_is_done: AtomicBool::new(false) };
+    let child = Hold::allocate(Parents::Other(Some(Box::new(several))), options);
     for &(parent, (slot, rank)) in claims {
         // SAFETY: the slot was claimed for this child just above.
         unsafe { arm(&child, parent, slot, rank) };

@@ -1,5 +1,6 @@
 //! A signal is a [`node`]: a one-word [fate](word), and [`slots`] in which wakers, callbacks
 //! and children wait for that word to change. The code cites these invariants by number.
+//! A node, its slots and its links are one data structure, so their three files use each other.
 //!
 //! 1. **One settler.** A fate changes once, from live to aborted or closed. The thread that
 //!    changed it is the node's *settler*. It alone queues the node, sweeps its slots and cuts
@@ -24,25 +25,28 @@ mod delivery;
 mod expiry;
 mod gated;
 mod handle;
-#[cfg(any(feature = "std", feature = "critical-section"))]
-mod keeper;
 mod link;
 mod node;
 mod settle;
 mod slot;
 mod slots;
-#[cfg(any(feature = "std", feature = "critical-section"))]
-mod source;
+mod subscription;
 mod waiter;
 mod word;
 
-pub(crate) use callback::Subscription;
 pub(crate) use delivery::{AbortId, Delivery};
 pub(crate) use expiry::{Expiry, ExpiryChange};
 pub(crate) use gated::Gated;
-pub(crate) use handle::{Controller, Lent, Signal};
+pub use handle::CowSignal;
+pub(crate) use handle::{Controller, Signal};
 pub(crate) use node::Hold;
+pub(crate) use subscription::Subscription;
 pub(crate) use waiter::Waiter;
-pub(crate) use word::{Fate, Reading, View, Word};
-#[cfg(any(feature = "std", feature = "critical-section"))]
-pub(crate) use {expiry::VirtualTime, keeper::Keeper, source::Source};
+pub(crate) use word::{ErrorWord, ErrorWordView, Fate, Reading};
+
+with_any_clock! {
+    mod keeper;
+    mod source;
+
+    pub(crate) use {expiry::VirtualTime, keeper::Keeper, source::Source};
+}

@@ -40,7 +40,7 @@ unwind_safe!(Node);
 
 /// What a new node has of its own, besides its parents.
 #[derive(Default)]
-pub(super) struct NodeTraits {
+pub(super) struct NodeOptions {
     pub(super) expiry: Option<Expiry>,
     /// See [`Node::is_shielded`].
     pub(super) is_shielded: bool,
@@ -58,7 +58,7 @@ unsafe impl Sync for Hold {}
 impl Hold {
     /// A live node for one controller. The hold is its observers'; each link has another.
     #[inline(always)]
-    pub(super) fn allocate(parents: Parents, traits: NodeTraits) -> Self {
+    pub(super) fn allocate(parents: Parents, options: NodeOptions) -> Self {
         let links = parents.links().len();
         Self(NonNull::from(Box::leak(Box::new(Node {
             hook: Hook::new(),
@@ -68,8 +68,8 @@ impl Hold {
             sources: Count::new(1 + links),
             holds: Count::new(1 + links),
             parents,
-            expiry: ExpiryCell::new(traits.expiry),
-            is_shielded: traits.is_shielded,
+            expiry: ExpiryCell::new(options.expiry),
+            is_shielded: options.is_shielded,
             spare_lane: SpareLane::new(),
             canary: Canary::new(),
         }))))

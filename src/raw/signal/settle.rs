@@ -9,14 +9,14 @@ use super::delivery::Delivery;
 use super::link::Parents;
 use super::node::Hold;
 use super::slot::Slot;
-use super::word::Word;
+use super::word::ErrorWord;
 use crate::raw::cells::list::List;
 use crate::raw::shim::FAVOURS_SPEED;
 
 impl Hold {
     /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn settle(&self, error: Option<&Word>) -> bool {
+    pub(crate) fn settle(&self, error: Option<&ErrorWord>) -> bool {
         let node = self.node();
         let won = node.fate.set(error);
         if won && !(node.parents.links().is_empty() && node.slots.are_unused()) {
@@ -27,7 +27,7 @@ impl Hold {
     }
 
     /// The first pass of an abort. If this call is the one to abort, it gives the second.
-    pub(crate) fn mark(&self, error: &Word) -> Option<Delivery> {
+    pub(crate) fn mark(&self, error: &ErrorWord) -> Option<Delivery> {
         self.fate().set(Some(error)).then(|| {
             let mut delivery = Delivery::default();
             // SAFETY: we are the settler, so the hook is ours. We make no claim about the hold.

@@ -42,7 +42,7 @@ pub(super) struct Tenant {
 }
 
 /// What the second pass of a sweep took from a slot.
-pub(super) enum Listener {
+pub(super) enum WakerOrCallback {
     Waker(Waker),
     Callback { pointer: NonNull<()>, rank: usize },
 }
@@ -191,7 +191,7 @@ impl Slot {
 
     /// Takes an armed waker or callback. The slot stays busy for good (invariant 3).
     #[inline]
-    pub(super) fn take_listener(&self) -> Option<Listener> {
+    pub(super) fn take_listener(&self) -> Option<WakerOrCallback> {
         let word = self.word.load(SeqCst);
         if word == FREE || word == BUSY || word.addr() & CHILD != 0 {
             return None;
@@ -203,9 +203,9 @@ impl Slot {
         let data = self.data.with(|data| unsafe { *data });
         Some(if word.addr() & CALLBACK == 0 {
             // SAFETY: an untagged word is a waker, and the exchange took it.
-            Listener::Waker(unsafe { Tenant { word, data }.into_waker() })
+            WakerOrCallback::Waker(unsafe { Tenant { word, data }.into_waker() })
         } else {
-            Listener::Callback { pointer: NonNull::new(untagged(word))?, rank: data.addr() }
+            WakerOrCallback::Callback { pointer: NonNull::new(untagged(word))?, rank: data.addr() }
         })
     }
 

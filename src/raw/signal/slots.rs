@@ -17,7 +17,7 @@ use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, FAVOURS_SPEED, Relaxed
 /// Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
 #[repr(C)]
 pub(super) struct Slots {
-    table: LazyBox<Table>,
+    table: LazyBox<SlotTable>,
     /// At [`FOR_WAIT`] and [`SPARE`].
     inline: [Slot; 2],
 }
@@ -31,7 +31,7 @@ const SPARE: usize = 1;
 /// How many slots ahead a sweep asks for children's memory.
 const LOOKAHEAD: usize = 8;
 
-struct Table {
+struct SlotTable {
     /// For the lane that made the table, until there are `lanes`.
     first: [Slot; 2],
     first_lane: u8,
@@ -89,7 +89,7 @@ impl Slots {
         if spare_lane.is_ours() && self.inline[SPARE].try_claim() {
             return &self.inline[SPARE];
         }
-        let table = self.table.get_or_insert_with(Table::new);
+        let table = self.table.get_or_insert_with(SlotTable::new);
         table.has_waits.store(true, Relaxed);
         table.claim()
     }
@@ -105,7 +105,7 @@ impl Slots {
     }
 
     fn claim_ranked_in_table(&self, is_child: bool) -> (&Slot, usize) {
-        let table = self.table.get_or_insert_with(Table::new);
+        let table = self.table.get_or_insert_with(SlotTable::new);
         let unranked = is_child && table.lost_a_child.load(Relaxed);
         let rank = if unranked { usize::MAX } else { next_rank(&table.last_rank) };
         (table.claim(), rank)
@@ -166,7 +166,7 @@ impl Slots {
     }
 }
 
-impl Table {
+impl SlotTable {
     fn new() -> Self {
         Self {
             first: [Slot::vacant(), Slot::vacant()],

@@ -33,7 +33,7 @@ impl Controller {
     }
 }
 
-with_threads! {
+with_default_clock! {
     impl Source {
         /// Takes over a share in the node's sources that is counted already, and that nobody else will
         /// give up: that of a shielded node's parent, once the parent has aborted.
@@ -46,9 +46,9 @@ with_threads! {
         /// A child that closes with `parent`, but stays live when that aborts. It is linked even to
         /// a parent that has aborted, so there is always a share for [`Source::inherit`].
         pub(crate) fn shielded_child_of(parent: &Signal, expiry: Option<super::Expiry>) -> Option<Self> {
-            let traits = super::node::NodeTraits { expiry, is_shielded: true };
+            let options = super::node::NodeOptions { expiry, is_shielded: true };
             // SAFETY: `parent` observes the node throughout.
-            Some(Self::first(unsafe { super::link::child_of(parent.hold()?, traits) }))
+            Some(Self::first(unsafe { super::link::child_of(parent.hold()?, options) }))
         }
     }
 }

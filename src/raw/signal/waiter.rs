@@ -3,17 +3,17 @@
 use core::ptr::NonNull;
 use core::task::Waker;
 
-use super::handle::{Controller, Lent};
+use super::handle::{Controller, CowSignal};
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
-use super::word::{Fate, Reading, Word};
+use super::word::{ErrorWord, Fate, Reading};
 use crate::raw::unwind;
 
 /// Something that keeps a node for a [`Waiter`].
 ///
 /// # Safety
 /// `hold` gives the same node every time.
-pub(crate) unsafe trait Watched {
+pub(crate) unsafe trait WaitTarget {
     /// Whether to leave the first wait's slot to the users of the signal.
     const PREFERS_SPARE: bool;
 
@@ -23,7 +23,7 @@ pub(crate) unsafe trait Watched {
 }
 
 // SAFETY: a signal never changes its node.
-unsafe impl Watched for Lent<'_> {
+unsafe impl WaitTarget for CowSignal<'_> {
     const PREFERS_SPARE: bool = false;
 
     #[inline]
@@ -38,7 +38,7 @@ unsafe impl Watched for Lent<'_> {
 }
 
 // SAFETY: a controller never changes its node.
-unsafe impl Watched for Controller {
+unsafe impl WaitTarget for Controller {
     const PREFERS_SPARE: bool = true;
 
     #[inline]
@@ -52,31 +52,31 @@ unsafe impl Watched for Controller {
     }
 }
 
-pub(crate) struct Waiter<W: Watched> {
-    watched: W,
-    parked: Option<Parked>,
+pub(crate) struct Waiter<W: WaitTarget> {
+    target: W,
+    parked: Option<ParkedWaker>,
 }
 
-/// A slot of the watched node, and the waker that we armed it with.
-pub(super) struct Parked {
+/// A slot of the target's node, and the waker that we armed it with.
+pub(super) struct ParkedWaker {
     slot: NonNull<Slot>,
     waker: Tenant,
 }
 
 // SAFETY: it stands for a `Waker`, which is `Send + Sync`, and a slot, which is made for sharing.
-unsafe impl Send for Parked {}
+unsafe impl Send for ParkedWaker {}
 // SAFETY: as for `Send`.
-unsafe impl Sync for Parked {}
+unsafe impl Sync for ParkedWaker {}
 
-impl<W: Watched> Waiter<W> {
+impl<W: WaitTarget> Waiter<W> {
     #[inline]
-    pub(crate) fn new(watched: W) -> Self {
-        Self { watched, parked: None }
+    pub(crate) fn new(target: W) -> Self {
+        Self { target, parked: None }
     }
 
     #[inline]
-    pub(crate) fn watched(&self) -> &W {
-        &self.watched
+    pub(crate) fn target(&self) -> &W {
+        &self.target
     }
 
     /// Whether the last poll found the node live, and the waiter hasn't left since.
@@ -87,11 +87,11 @@ impl<W: Watched> Waiter<W> {
     /// Reads the fate. If it is live, `waker` will be woken when that changes.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn poll(&mut self, waker: &Waker) -> Reading<'_> {
-        let is_live = self.watched.fate().is_some_and(Fate::is_live);
+        let is_live = self.target.fate().is_some_and(Fate::is_live);
         if is_live && self.parked.as_ref().is_some_and(|parked| parked.waker.will_wake(waker)) {
             return Reading::Live;
         }
-        match self.watched.hold() {
+        match self.target.hold() {
             Some(hold) if is_live => park(hold, &mut self.parked, waker, W::PREFERS_SPARE),
             hold => {
                 leave(&mut self.parked);
@@ -111,12 +111,12 @@ impl Waiter<Controller> {
     /// Aborts the node, even if the waker's destructor panics. Leaving first spares the task a
     /// wake for what it is doing itself.
     #[inline]
-    pub(crate) fn abort(&mut self, error: &Word) {
-        unwind::both(|| leave(&mut self.parked), || _ = self.watched.hold().settle(Some(error)));
+    pub(crate) fn abort(&mut self, error: &ErrorWord) {
+        unwind::both(|| leave(&mut self.parked), || _ = self.target.hold().settle(Some(error)));
     }
 }
 
-impl<W: Watched> Drop for Waiter<W> {
+impl<W: WaitTarget> Drop for Waiter<W> {
     #[inline]
     fn drop(&mut self) {
         self.leave();
@@ -126,7 +126,7 @@ impl<W: Watched> Drop for Waiter<W> {
 /// Arms a slot with `waker`: the one in `parked` if there is one, which allocates nothing.
 fn park<'a>(
     hold: &'a Hold,
-    parked: &mut Option<Parked>,
+    parked: &mut Option<ParkedWaker>,
     waker: &Waker,
     spare: bool,
 ) -> Reading<'a> {
@@ -136,7 +136,7 @@ fn park<'a>(
     let slot = match parked.take() {
         None => hold.node().slots.claim_for_wait(spare, &hold.node().spare_lane),
         Some(old) => {
-            // SAFETY: the slot is the watched node's (invariant 3).
+            // SAFETY: the slot is in the target's node (invariant 3).
             let slot = unsafe { old.slot.as_ref() };
             if !slot.reclaim(old.waker) {
                 return hold.fate().read();
@@ -161,12 +161,12 @@ pub(super) unsafe fn arm<'a>(
     hold: &'a Hold,
     slot: &Slot,
     waker: Waker,
-    parked: &mut Option<Parked>,
+    parked: &mut Option<ParkedWaker>,
 ) -> Reading<'a> {
     let waker = Tenant::waker(waker);
     // SAFETY: the caller's promise.
     unsafe { slot.arm(waker) };
-    *parked = Some(Parked { slot: NonNull::from(slot), waker });
+    *parked = Some(ParkedWaker { slot: NonNull::from(slot), waker });
     let reading = hold.fate().read_after_arming();
     if !reading.is_live() {
         leave(parked);
@@ -175,9 +175,9 @@ pub(super) unsafe fn arm<'a>(
 }
 
 #[cfg_attr(feature = "std", inline)]
-pub(super) fn leave(parked: &mut Option<Parked>) {
-    if let Some(Parked { slot, waker }) = parked.take() {
-        // SAFETY: the slot is the watched node's (invariant 3), and leaving gives us the waker.
+pub(super) fn leave(parked: &mut Option<ParkedWaker>) {
+    if let Some(ParkedWaker { slot, waker }) = parked.take() {
+        // SAFETY: the slot is in the target's node (invariant 3), and leaving gives us the waker.
         unsafe {
             if slot.as_ref().leave(waker) {
                 drop(waker.into_waker());

@@ -14,14 +14,14 @@ const _: () = assert!(TAG_BITS >= 3 && align_of::<Location<'static>>() > TAG_BIT
 
 /// A `&'static Location` with a non-zero tag, or a counted pointer to details.
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Word(Packed);
+pub(crate) struct ErrorWord(Packed);
 
-pub(crate) enum View<'a> {
+pub(crate) enum ErrorWordView<'a> {
     Bare(&'static Location<'static>, usize),
     Boxed(&'a (dyn Any + Send + Sync)),
 }
 
-impl Word {
+impl ErrorWord {
     /// A word that needs no allocation, if `kind` fits in the tag.
     #[inline]
     pub(crate) fn bare(location: &'static Location<'static>, kind: usize) -> Option<Self> {
@@ -35,17 +35,17 @@ impl Word {
     }
 
     #[inline]
-    pub(crate) fn view(&self) -> View<'_> {
+    pub(crate) fn view(&self) -> ErrorWordView<'_> {
         if let Some(details) = self.0.as_large() {
-            return View::Boxed(details);
+            return ErrorWordView::Boxed(details);
         }
         let location = self.0.bits().map_addr(|address| address & !TAG_BITS);
         // SAFETY: without its tag, this is the `&'static Location` given to `bare`.
-        View::Bare(unsafe { &*location.cast() }, (self.0.bits().addr() & TAG_BITS) - 1)
+        ErrorWordView::Bare(unsafe { &*location.cast() }, (self.0.bits().addr() & TAG_BITS) - 1)
     }
 }
 
-/// Null while live; then, for good, [`CLOSED`] or a [`Word`] that it owns.
+/// Null while live; then, for good, [`CLOSED`] or an [`ErrorWord`] that it owns.
 #[repr(transparent)]
 pub(crate) struct Fate(AtomicPtr<()>);
 
@@ -53,7 +53,7 @@ pub(crate) struct Fate(AtomicPtr<()>);
 pub(crate) enum Reading<'a> {
     Live,
     Closed,
-    Aborted(WordRef<'a>),
+    Aborted(ErrorWordRef<'a>),
 }
 
 impl Fate {
@@ -64,7 +64,7 @@ impl Fate {
 
     /// Settles with `error`, or closes if there is none. Tells whether this call did it.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn set(&self, error: Option<&Word>) -> bool {
+    pub(crate) fn set(&self, error: Option<&ErrorWord>) -> bool {
         let error = error.cloned();
         let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
         // `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load below, and
@@ -104,8 +104,8 @@ impl Fate {
             Some(_) if word == CLOSED => Reading::Closed,
             Some(bits) => {
                 // SAFETY: we own this word for good, and the loan is neither dropped nor kept.
-                let word = ManuallyDrop::new(Word(unsafe { Packed::from_bits(bits) }));
-                Reading::Aborted(WordRef(word, PhantomData))
+                let word = ManuallyDrop::new(ErrorWord(unsafe { Packed::from_bits(bits) }));
+                Reading::Aborted(ErrorWordRef(word, PhantomData))
             }
         }
     }
@@ -114,7 +114,7 @@ impl Fate {
 impl Drop for Fate {
     #[inline]
     fn drop(&mut self) {
-        if let Reading::Aborted(WordRef(word, _)) = self.decode(self.0.load(Relaxed)) {
+        if let Reading::Aborted(ErrorWordRef(word, _)) = self.decode(self.0.load(Relaxed)) {
             drop(ManuallyDrop::into_inner(word));
         }
     }
@@ -122,7 +122,7 @@ impl Drop for Fate {
 
 impl Reading<'_> {
     #[inline]
-    pub(crate) fn error(&self) -> Option<&Word> {
+    pub(crate) fn error(&self) -> Option<&ErrorWord> {
         match self {
             Self::Aborted(word) => Some(word),
             Self::Live | Self::Closed => None,
@@ -136,13 +136,13 @@ impl Reading<'_> {
 }
 
 /// The word that a settled [`Fate`] owns, on loan.
-pub(crate) struct WordRef<'a>(ManuallyDrop<Word>, PhantomData<&'a Fate>);
+pub(crate) struct ErrorWordRef<'a>(ManuallyDrop<ErrorWord>, PhantomData<&'a Fate>);
 
-impl Deref for WordRef<'_> {
-    type Target = Word;
+impl Deref for ErrorWordRef<'_> {
+    type Target = ErrorWord;
 
     #[inline]
-    fn deref(&self) -> &Word {
+    fn deref(&self) -> &ErrorWord {
         &self.0
     }
 }

@@ -5,7 +5,7 @@ use core::panic::Location;
 use core::time::Duration;
 
 use super::heap::HeapKey;
-use super::queue::{Entry, NEVER};
+use super::queue::{ClockEntry, NEVER};
 use super::shared::{Clock, ClockRef};
 use crate::raw::shim::Weak;
 use crate::raw::{self, Expiry, Hold, Keeper, VirtualTime};
@@ -56,8 +56,8 @@ struct QueuePlace {
 impl QueuePlace {
     /// Puts `entry` on `clock`, or fires it if it is due.
     #[inline]
-    fn take(clock: &ClockRef, at: Duration, entry: Entry) -> Option<Self> {
-        let key = clock.insert(at, entry).map_err(Entry::fire).ok()?;
+    fn take(clock: &ClockRef, at: Duration, entry: ClockEntry) -> Option<Self> {
+        let key = clock.insert(at, entry).map_err(ClockEntry::fire).ok()?;
         Some(Self { clock: clock.downgrade(), key })
     }
 }
@@ -75,7 +75,7 @@ impl Drop for Disarm {
 
 /// Has `clock` fire `entry` at `at`, unless `signal` settles first.
 #[inline]
-pub(super) fn arm(clock: &ClockRef, at: Duration, signal: &Hold, entry: Entry) {
+pub(super) fn arm(clock: &ClockRef, at: Duration, signal: &Hold, entry: ClockEntry) {
     if let Some(place) = (at != NEVER).then(|| QueuePlace::take(clock, at, entry)).flatten() {
         signal.keep(Disarm(place));
     }
@@ -95,7 +95,7 @@ pub(super) fn child_with_timeout(
     let expiry = Expiry::earlier(parent.raw.expiry_for_child(), own);
     let child = raw::Controller::child_with(&parent.raw, expiry);
     let (raw, source) = child.into_signal_and_source();
-    let entry = Entry::TimeOut { source, duration, location: Location::caller() };
+    let entry = ClockEntry::TimeOut { source, duration, location: Location::caller() };
     if let Some(hold) = raw.hold() {
         arm(clock, if duration.is_zero() { Duration::ZERO } else { at }, hold, entry);
     }
@@ -109,7 +109,7 @@ impl Deadline {
         let place = QueuePlace::take(
             clock,
             clock.after(duration),
-            Entry::TimeOut { source, duration, location },
+            ClockEntry::TimeOut { source, duration, location },
         );
         let keeper = place.clone().map(|place| Keeper::new(controller.raw.hold(), Disarm(place)));
         Self { place, keeper }

@@ -11,7 +11,7 @@ use crate::raw::shim::Arc;
 use crate::raw::{Expiry, Lazy, VirtualTime, unwind};
 use crate::sealed::Private;
 use crate::signal::{AbortController, AbortSignal};
-use crate::time::{Limit, Timer};
+use crate::time::{StartedTimeout, Timer};
 
 /// Use this clock, which you advance yourself, for virtual time in tests and for tick-driven time
 /// in firmware. For real time, the default clock needs no setting up.
@@ -111,10 +111,10 @@ impl Timer for ManualClock {
         ClockSleep::new(clock.after(duration), clock)
     }
 
-    fn start_limit(&self, duration: Duration, _: Private) -> Limit<ClockSleep> {
+    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
         let at = self.now().saturating_add(duration);
         let expiry = Some(Expiry::new(at, Some(self.time())));
-        Limit::new(expiry, duration, || ClockSleep::new(at, self.share()))
+        StartedTimeout::new(expiry, duration, || ClockSleep::new(at, self.share()))
     }
 }
 
@@ -125,7 +125,7 @@ impl Timer for &ManualClock {
         ManualClock::sleep(self, duration)
     }
 
-    fn start_limit(&self, duration: Duration, private: Private) -> Limit<ClockSleep> {
+    fn start_limit(&self, duration: Duration, private: Private) -> StartedTimeout<ClockSleep> {
         ManualClock::start_limit(self, duration, private)
     }
 }

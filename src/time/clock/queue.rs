@@ -1,7 +1,7 @@
 //! What waits on a clock, in the order in which it falls due.
 //!
 //! Times count from the start of the clock. The queue lives under a lock, so it never drops an
-//! [`Entry`] there: each is handed back to the caller.
+//! [`ClockEntry`] there: each is handed back to the caller.
 
 use core::panic::Location;
 use core::task::Waker;
@@ -18,7 +18,7 @@ pub(super) fn is_due(at: Duration, now: Duration) -> bool {
     at <= now && at != NEVER
 }
 
-pub(super) enum Entry {
+pub(super) enum ClockEntry {
     Wake(Waker),
     /// Aborts a signal with a timeout, whose error will name this duration and line.
     TimeOut {
@@ -31,7 +31,7 @@ pub(super) enum Entry {
     Abort(Source, AbortError),
 }
 
-impl Entry {
+impl ClockEntry {
     pub(super) fn fire(self) {
         let (source, error) = match self {
             Self::Wake(waker) => return waker.wake(),
@@ -46,7 +46,7 @@ impl Entry {
 
 #[derive(Default)]
 pub(super) struct Queue {
-    pub(super) entries: Heap<Entry>,
+    pub(super) entries: Heap<ClockEntry>,
     /// Time has run up to here.
     pub(super) horizon: Duration,
     /// Follows `horizon` one entry at a time, so that each fires at its own instant.
@@ -57,7 +57,7 @@ pub(super) struct Queue {
 
 impl Queue {
     /// Takes the first entry within the horizon.
-    pub(super) fn pop(&mut self) -> Option<Entry> {
+    pub(super) fn pop(&mut self) -> Option<ClockEntry> {
         let first = self.entries.first().unwrap_or(NEVER);
         self.now = first.min(self.horizon);
         is_due(first, self.now).then(|| self.entries.pop())?

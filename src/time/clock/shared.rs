@@ -6,7 +6,7 @@ use core::time::Duration;
 
 use super::heap::HeapKey;
 use super::lock::Lock;
-use super::queue::{Entry, Queue, is_due};
+use super::queue::{ClockEntry, Queue, is_due};
 use crate::raw::shim::{Arc, AtomicUsize, Relaxed, Weak};
 
 /// Moves a clock along by itself.
@@ -15,6 +15,10 @@ pub(super) trait Driver: Sync {
 
     /// Follows a change of [`Queue::alarm`] to an earlier time.
     fn wake(&self);
+
+    /// Follows the removal or restart of an entry, which may leave nothing to wait for.
+    #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
+    fn entry_withdrawn(&self);
 
     /// If this driver was left behind in the parent of a forked process, the clock that the child
     /// uses in its place. Locks that other threads held at the fork are never released, so the old
@@ -50,7 +54,7 @@ impl Clock {
 
     /// Gives the entry back if it is due already.
     #[inline]
-    pub(super) fn insert(&self, at: Duration, entry: Entry) -> Result<HeapKey, Entry> {
+    pub(super) fn insert(&self, at: Duration, entry: ClockEntry) -> Result<HeapKey, ClockEntry> {
         self.schedule(at, |queue| {
             if is_due(at, queue.now) { Err(entry) } else { Ok(queue.entries.insert(at, entry)) }
         })
@@ -58,10 +62,10 @@ impl Clock {
 
     /// Restarts a timeout that is still in the queue. Gives it back if that makes it due.
     #[track_caller]
-    pub(super) fn restart(&self, key: HeapKey, length: Duration) -> Option<Entry> {
+    pub(super) fn restart(&self, key: HeapKey, length: Duration) -> Option<ClockEntry> {
         let (at, caller) = (self.after(length), Location::caller());
-        self.schedule(at, |queue| {
-            if let (_, Entry::TimeOut { duration, location, .. }) = queue.entries.get(key)? {
+        let due = self.schedule(at, |queue| {
+            if let (_, ClockEntry::TimeOut { duration, location, .. }) = queue.entries.get(key)? {
                 (*duration, *location) = (length, caller);
             }
             if is_due(at, queue.now) {
@@ -69,7 +73,9 @@ impl Clock {
             }
             queue.entries.reschedule(key, at);
             None
-        })
+        });
+        self.report_withdrawal();
+        due
     }
 
     /// Makes a change that may put an entry at `at`, and sees that the driver is awake by then.
@@ -89,11 +95,23 @@ impl Clock {
     }
 
     #[inline]
-    pub(super) fn remove(&self, key: HeapKey) -> Option<Entry> {
-        self.queue.with(|queue| queue.entries.remove(key))
+    pub(super) fn remove(&self, key: HeapKey) -> Option<ClockEntry> {
+        let entry = self.queue.with(|queue| queue.entries.remove(key));
+        self.report_withdrawal();
+        entry
     }
 
-    pub(super) fn fire(&self, entry: Entry) {
+    /// Only the web's driver is told, because a JavaScript timer that is left set keeps Node
+    /// running. A thread that sleeps toward an entry that has gone does no harm.
+    #[inline]
+    fn report_withdrawal(&self) {
+        #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
+        if let Some(driver) = self.driver {
+            driver.entry_withdrawn();
+        }
+    }
+
+    pub(super) fn fire(&self, entry: ClockEntry) {
         self.fired.fetch_add(1, Relaxed);
         entry.fire();
     }

@@ -8,7 +8,7 @@ use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
 use super::heap::HeapKey;
-use super::queue::{Entry, is_due};
+use super::queue::{ClockEntry, is_due};
 use super::shared::ClockRef;
 use crate::raw::shim::Relaxed;
 
@@ -55,7 +55,7 @@ impl ClockSleep {
     #[inline]
     fn park(&mut self, waker: Waker) -> Poll<()> {
         let (address, fired) = (address(&waker), self.clock.fired.load(Relaxed));
-        let Ok(key) = self.clock.insert(self.at, Entry::Wake(waker)) else {
+        let Ok(key) = self.clock.insert(self.at, ClockEntry::Wake(waker)) else {
             return Poll::Ready(());
         };
         self.parked = Some(QueuedWaker { key, waker: address, fired });

@@ -7,7 +7,7 @@ use super::shared::ClockRef;
 use super::sleep::ClockSleep;
 use crate::raw::Expiry;
 use crate::sealed::Private;
-use crate::time::{DefaultTimer, Limit, Timer};
+use crate::time::{DefaultTimer, StartedTimeout, Timer};
 
 /// The default [`Timer`]: real time, under any executor or none.
 ///
@@ -40,12 +40,26 @@ use crate::time::{DefaultTimer, Limit, Timer};
 /// - **Time is that of `Instant`.** So the time for which the machine is suspended doesn't count on
 ///   Linux and macOS, and may count elsewhere, as it does on Windows.
 ///
+/// # On the web
+///
+/// On `wasm32-unknown-unknown` this clock needs the `web` feature, and has no thread. It reads
+/// `performance.now()`, and keeps one `setTimeout` for whatever is due first.
+///
+/// - **Timeouts fire from the event loop**, so none fires while your code is running. A loop that
+///   never yields can watch [`remaining`](crate::AbortSignal::remaining), which does run down.
+/// - **None fires early**, however long it is. One can be late: browsers slow the timers of a tab
+///   in the background.
+/// - **A pending timeout keeps Node running**, and one that has been dropped doesn't.
+///
 /// # Panics
 /// If the system refuses to start the thread, the call that needed it panics, rather than set a
 /// timeout that would never fire. Nothing has been armed by then, and the next call tries again.
 ///
 /// On a target that has a clock but no threads, such as `wasm32-wasip1`, that is always so. Pass a
 /// sleep function to `.timer(..)` there, or use a [`ManualClock`](crate::ManualClock).
+///
+/// On the web it panics in a host that has no `performance.now` or no `setTimeout`, such as an
+/// audio worklet.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SystemClock;
 
@@ -58,10 +72,13 @@ impl Timer for SystemClock {
     }
 
     #[inline]
-    fn start_limit(&self, duration: Duration, _: Private) -> Limit<ClockSleep> {
+    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
         let at = now().saturating_add(duration);
         let sleep = || ClockSleep::new(at, ClockRef::Default(lane()));
-        Limit { may_defer: true, ..Limit::new(Some(Expiry::new(at, None)), duration, sleep) }
+        StartedTimeout {
+            may_defer: true,
+            ..StartedTimeout::new(Some(Expiry::new(at, None)), duration, sleep)
+        }
     }
 }
 
@@ -73,7 +90,7 @@ impl Timer for DefaultTimer {
     }
 
     #[inline]
-    fn start_limit(&self, duration: Duration, private: Private) -> Limit<ClockSleep> {
+    fn start_limit(&self, duration: Duration, private: Private) -> StartedTimeout<ClockSleep> {
         SystemClock.start_limit(duration, private)
     }
 }

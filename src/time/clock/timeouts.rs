@@ -4,7 +4,7 @@ use core::time::Duration;
 
 use super::deadline::{Deadline, arm, child_with_timeout};
 use super::driver::{lane, now};
-use super::queue::Entry;
+use super::queue::ClockEntry;
 use super::shared::ClockRef;
 use crate::error::AbortError;
 use crate::raw::{self, Expiry, Source, Subscription};
@@ -13,8 +13,9 @@ use crate::signal::{AbortController, AbortSignal};
 impl AbortSignal {
     /// A signal that aborts with a timeout after `duration`, on the [`SystemClock`](crate::SystemClock).
     ///
-    /// It fires with nobody polling, so it also stops work that never yields. With zero it is
-    /// born aborted, and with a duration too large to represent, closed.
+    /// It fires with nobody polling, so it also stops work that never yields, except
+    /// [on the web](crate::SystemClock#on-the-web). With zero it is born aborted, and with a
+    /// duration too large to represent, closed.
     ///
     /// ```
     /// use aborter::AbortSignal;
@@ -28,7 +29,7 @@ impl AbortSignal {
     /// ```
     ///
     /// # Panics
-    /// If the clock's thread [can't be started](crate::SystemClock#panics).
+    /// If the default clock [can't be started](crate::SystemClock#panics).
     #[doc(alias = "AbortSignal.timeout")]
     #[must_use]
     #[track_caller]
@@ -50,7 +51,7 @@ impl AbortSignal {
     /// ```
     ///
     /// # Panics
-    /// If the clock's thread [can't be started](crate::SystemClock#panics).
+    /// If the default clock [can't be started](crate::SystemClock#panics).
     #[must_use]
     #[track_caller]
     pub fn with_timeout(&self, duration: Duration) -> Self {
@@ -83,7 +84,7 @@ impl AbortSignal {
     /// ```
     ///
     /// # Panics
-    /// If the clock's thread [can't be started](crate::SystemClock#panics).
+    /// If the default clock [can't be started](crate::SystemClock#panics).
     #[doc(alias("shield", "WithoutCancel"))]
     #[must_use]
     pub fn with_grace(&self, grace: Duration) -> Self {
@@ -93,7 +94,7 @@ impl AbortSignal {
         let Some(parent) = self.raw.hold().filter(|_| grace != Duration::MAX) else {
             return Self::never();
         };
-        // If the thread can't be started, this is the call to panic, and not the abort.
+        // If the clock can't be started, this is the call to panic, and not the abort.
         lane();
 
         // The link lets the core close the new signal with this one, and drop it in constant stack.
@@ -128,7 +129,7 @@ impl AbortController {
     /// ```
     ///
     /// # Panics
-    /// If the clock's thread [can't be started](crate::SystemClock#panics).
+    /// If the default clock [can't be started](crate::SystemClock#panics).
     #[doc(alias = "setTimeout", alias = "cancel_after")]
     #[track_caller]
     pub fn abort_after(&self, duration: Duration) -> Deadline {
@@ -149,7 +150,7 @@ impl Drop for CancelOnDrop {
 fn start_grace(source: Source, grace: Duration, error: AbortError) {
     let (at, hold) = (now().saturating_add(grace), source.hold().clone());
     hold.expiry().set(Expiry::new(at, None));
-    arm(&ClockRef::Default(lane()), at, &hold, Entry::Abort(source, error));
+    arm(&ClockRef::Default(lane()), at, &hold, ClockEntry::Abort(source, error));
 }
 
 with_threads! {
@@ -158,7 +159,7 @@ with_threads! {
         /// aborted signal. [`deadline`](Self::deadline) has an example.
         ///
         /// # Panics
-        /// If the clock's thread [can't be started](crate::SystemClock#panics).
+        /// If the default clock [can't be started](crate::SystemClock#panics).
         #[doc(alias = "timeout_at")]
         #[must_use]
         #[track_caller]

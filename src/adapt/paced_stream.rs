@@ -11,7 +11,7 @@ const LONGEST_STREAK: u8 = 32;
 
 pin_project! {
     /// A stream that can be drained in a loop without starving the executor.
-    pub(super) struct Source<S> {
+    pub(super) struct PacedStream<S> {
         // `None` once it has ended.
         #[pin]
         stream: Option<S>,
@@ -19,8 +19,8 @@ pin_project! {
     }
 }
 
-/// What a [`Source`] has to offer.
-pub(super) enum Step<T> {
+/// What a [`PacedStream`] has to offer.
+pub(super) enum NextItem<T> {
     Item(T),
     /// Nothing for now. The task will be woken when that changes.
     Idle,
@@ -30,7 +30,7 @@ pub(super) enum Step<T> {
     End,
 }
 
-impl<S: Stream> Source<S> {
+impl<S: Stream> PacedStream<S> {
     pub(super) fn new(stream: S) -> Self {
         Self { stream: Some(stream), streak: 0 }
     }
@@ -46,26 +46,26 @@ impl<S: Stream> Source<S> {
         (lower.min(1).max(held), upper.and_then(|upper| upper.checked_add(held)))
     }
 
-    pub(super) fn step(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Step<S::Item> {
+    pub(super) fn step(self: Pin<&mut Self>, cx: &mut Context<'_>) -> NextItem<S::Item> {
         let mut this = self.project();
         let Some(stream) = this.stream.as_mut().as_pin_mut() else {
-            return Step::End;
+            return NextItem::End;
         };
         let streak = core::mem::take(this.streak);
         if streak == LONGEST_STREAK {
             cx.waker().wake_by_ref();
-            return Step::Yield;
+            return NextItem::Yield;
         }
         match stream.poll_next(cx) {
             Poll::Ready(Some(item)) => {
                 *this.streak = streak + 1;
-                Step::Item(item)
+                NextItem::Item(item)
             }
             Poll::Ready(None) => {
                 this.stream.set(None);
-                Step::End
+                NextItem::End
             }
-            Poll::Pending => Step::Idle,
+            Poll::Pending => NextItem::Idle,
         }
     }
 }

@@ -15,20 +15,20 @@ use crate::time::{ClockSleep, SystemClock, Timer};
 
 /// How long a request may take, and the line that its timeout's error will name.
 #[derive(Clone, Copy)]
-pub(super) struct Allowance {
+pub(super) struct TimeoutSetting {
     pub(super) duration: Duration,
     pub(super) location: &'static Location<'static>,
 }
 
-impl Allowance {
+impl TimeoutSetting {
     fn time_out(self, signal: &Hold) {
         signal.settle(Some(AbortError::timed_out(None, self.duration, self.location).word()));
     }
 }
 
 /// A running timeout. Dropping it calls it off. `S` is the sleep of the user's timer.
-pub(super) struct TimeLimit<S> {
-    allowance: Allowance,
+pub(super) struct RequestTimeout<S> {
+    setting: TimeoutSetting,
     trigger: TimeoutTrigger<S>,
     /// How the timeout has changed the deadline that the signal reports.
     expiry_change: Option<ExpiryChange>,
@@ -45,32 +45,32 @@ enum TimeoutTrigger<S> {
 /// same way, but its error would name this file instead of the user's line.
 struct AbortOnWake {
     source: Source,
-    allowance: Allowance,
+    setting: TimeoutSetting,
 }
 
 impl Wake for AbortOnWake {
     fn wake(self: Arc<Self>) {
-        self.allowance.time_out(self.source.hold());
+        self.setting.time_out(self.source.hold());
     }
 }
 
-impl<S: Future> TimeLimit<S> {
+impl<S: Future> RequestTimeout<S> {
     /// Starts a timeout, and has the signal report it. If the time is up already, this aborts the
     /// signal and gives `None`.
     #[inline]
     pub(super) fn start(
-        allowance: Allowance,
+        setting: TimeoutSetting,
         timer: Option<&impl Timer<Sleep = S>>,
         controller: &raw::Controller,
     ) -> Option<Self> {
         let (expiry, trigger) = if let Some(timer) = timer {
-            let limit = timer.start_limit(allowance.duration, Private);
+            let limit = timer.start_limit(setting.duration, Private);
             (limit.expiry, limit.sleep.map(|sleep| TimeoutTrigger::Sleep(Box::pin(sleep))))
         } else {
-            let limit = SystemClock.start_limit(allowance.duration, Private);
+            let limit = SystemClock.start_limit(setting.duration, Private);
             let trigger = limit.sleep.and_then(|mut sleep| {
                 let source = controller.source();
-                let waker = Waker::from(Arc::new(AbortOnWake { source, allowance }));
+                let waker = Waker::from(Arc::new(AbortOnWake { source, setting }));
                 let poll = Pin::new(&mut sleep).poll(&mut Context::from_waker(&waker));
                 let expiry = limit.expiry.clone();
                 poll.is_pending().then_some(TimeoutTrigger::Clock { _sleep: sleep, expiry })
@@ -78,11 +78,11 @@ impl<S: Future> TimeLimit<S> {
             (limit.expiry, trigger)
         };
         let Some(trigger) = trigger else {
-            allowance.time_out(controller.hold());
+            setting.time_out(controller.hold());
             return None;
         };
         let expiry_change = expiry.and_then(|own| controller.hold().expiry().shorten(own));
-        Some(Self { allowance, trigger, expiry_change })
+        Some(Self { setting, trigger, expiry_change })
     }
 
     /// Polls the user's timer, if there is one, and aborts `signal` once that is ready. It must not
@@ -91,18 +91,18 @@ impl<S: Future> TimeLimit<S> {
     pub(super) fn poll(&mut self, signal: &Hold, cx: &mut Context<'_>) {
         if let TimeoutTrigger::Sleep(sleep) = &mut self.trigger {
             if sleep.as_mut().poll(cx).is_ready() {
-                self.allowance.time_out(signal);
+                self.setting.time_out(signal);
             }
         }
     }
 }
 
-impl<S> TimeLimit<S> {
+impl<S> RequestTimeout<S> {
     /// Aborts `signal` if the default clock is due to, without waiting for the clock's thread.
     pub(super) fn fire_if_due(&self, signal: &Hold) {
         if let TimeoutTrigger::Clock { expiry: Some(expiry), .. } = &self.trigger {
             if expiry.remaining() == Some(Duration::ZERO) {
-                self.allowance.time_out(signal);
+                self.setting.time_out(signal);
             }
         }
     }

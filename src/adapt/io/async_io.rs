@@ -6,7 +6,7 @@ use std::io::Result;
 
 use super::AbortableIo;
 use super::direction::Direction;
-use crate::adapt::ready_or_aborted;
+use crate::adapt::polling::ready_or_aborted;
 
 impl<T> AbortableIo<'_, T> {
     /// Polls a read or a seek, unless the signal has aborted.
@@ -67,7 +67,7 @@ impl Direction<'_> {
 
     /// Passes on a ready result, and otherwise waits for the abort as well.
     fn end_wait<R>(&mut self, polled: Poll<Result<R>>, cx: &mut Context<'_>) -> Poll<Result<R>> {
-        ready_or_aborted(polled, &mut self.watch, cx)
+        ready_or_aborted(polled, &mut self.waiter, cx)
             .map(|it| it.map_err(|abort| self.fail(abort))?)
     }
 }

@@ -6,7 +6,7 @@ use core::task::{Context, Poll};
 use super::AbortSignal;
 use super::abort_signal::describe;
 use crate::error::AbortError;
-use crate::raw::{Lent, Waiter};
+use crate::raw::{CowSignal, Waiter};
 use crate::sealed::Private;
 
 /// A signal for an adapter: `&AbortSignal`, which counts no reference, or `AbortSignal`, which
@@ -21,39 +21,37 @@ pub trait IntoSignal<'a>: Lend<'a> {}
 impl<'a> IntoSignal<'a> for &'a AbortSignal {}
 impl IntoSignal<'static> for AbortSignal {}
 
+/// The private half of [`IntoSignal`].
 pub trait Lend<'a> {
-    fn lend(self, _: Private) -> Loan<'a>;
+    fn lend(self, _: Private) -> CowSignal<'a>;
 }
 
 impl<'a> Lend<'a> for &'a AbortSignal {
     #[inline]
-    fn lend(self, _: Private) -> Loan<'a> {
-        Loan(Lent::borrowed(&self.raw))
+    fn lend(self, _: Private) -> CowSignal<'a> {
+        CowSignal::borrowed(&self.raw)
     }
 }
 
 impl Lend<'static> for AbortSignal {
     #[inline]
-    fn lend(self, _: Private) -> Loan<'static> {
-        Loan(Lent::owned(self.raw))
+    fn lend(self, _: Private) -> CowSignal<'static> {
+        CowSignal::owned(self.raw)
     }
 }
 
-#[expect(missing_debug_implementations, reason = "users can't get one")]
-pub struct Loan<'a>(Lent<'a>);
+/// A signal, and the waker of the one task that waits for it.
+pub(crate) type SignalWaiter<'a> = Waiter<CowSignal<'a>>;
 
-/// A signal, and one task's place in its queue.
-pub(crate) type Watch<'a> = Waiter<Lent<'a>>;
-
-impl<'a> Watch<'a> {
+impl<'a> SignalWaiter<'a> {
     #[inline]
     pub(crate) fn of(signal: impl IntoSignal<'a>) -> Self {
-        Self::new(signal.lend(Private).0)
+        Self::new(signal.lend(Private))
     }
 
     #[inline]
     pub(crate) fn error(&self) -> Option<AbortError> {
-        AbortError::from_reading(&self.watched().signal().read())
+        AbortError::from_reading(&self.target().signal().read())
     }
 
     /// Ready with `None` once the signal has closed.
@@ -74,14 +72,14 @@ impl<'a> Watch<'a> {
 }
 
 /// The clone watches the same signal, and isn't waiting yet.
-impl Clone for Watch<'_> {
+impl Clone for SignalWaiter<'_> {
     fn clone(&self) -> Self {
-        Self::new(self.watched().clone())
+        Self::new(self.target().clone())
     }
 }
 
-impl fmt::Debug for Watch<'_> {
+impl fmt::Debug for SignalWaiter<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        describe(f, "AbortSignal", &self.watched().signal().read())
+        describe(f, "AbortSignal", &self.target().signal().read())
     }
 }

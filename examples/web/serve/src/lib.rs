@@ -1,0 +1,11 @@
+//! The step that both of this package's programs need.
+
+use std::path::Path;
+
+use wasm_bindgen_cli_support::Bindgen;
+
+/// Does what `wasm-bindgen --target web` does, so that nobody has to install that. It writes the
+/// module and its JavaScript to `out`.
+pub fn bindgen(wasm: &Path, out: &Path) -> anyhow::Result<()> {
+    Bindgen::new().input_path(wasm).web(true)?.omit_default_module_path(false).generate(out)
+}

@@ -1,0 +1,44 @@
+//! Translates between an [`AbortError`] and the `reason` of a JavaScript signal.
+
+use alloc::string::{String, ToString};
+use core::panic::Location;
+
+use js_sys::Reflect;
+use wasm_bindgen::JsValue;
+use web_sys::DomException;
+
+use crate::error::{AbortError, Initiator};
+use crate::raw::os::web::stringify;
+
+/// The name that the web gives the reason of a timeout.
+const TIMEOUT: &str = "TimeoutError";
+
+/// A reason can be any value, even one that throws when it is read. Only its text is kept, so the
+/// error holds nothing of JavaScript's.
+pub(super) fn to_error(reason: &JsValue, location: &'static Location<'static>) -> AbortError {
+    let is_timeout = text_property(reason, "name").is_some_and(|name| name == TIMEOUT);
+    let initiator = if is_timeout { Initiator::Timeout } else { Initiator::User };
+    let error = AbortError::at(location, initiator);
+    let message =
+        text_property(reason, "message").or_else(|| stringify(reason).ok().as_ref().and_then(text));
+    match message {
+        Some(message) => error.with_message(message),
+        None => error,
+    }
+}
+
+/// A `DOMException`, or what the host threw when it was asked for one.
+pub(super) fn from_error(error: &AbortError) -> JsValue {
+    let name = if error.is_timeout() { TIMEOUT } else { "AbortError" };
+    DomException::new_with_message_and_name(&error.to_string(), name)
+        .map_or_else(|thrown| thrown, JsValue::from)
+}
+
+/// `None` too if `value` is not an object, for which `Reflect.get` throws.
+fn text_property(value: &JsValue, name: &str) -> Option<String> {
+    text(&Reflect::get(value, &name.into()).ok()?)
+}
+
+fn text(value: &JsValue) -> Option<String> {
+    value.as_string().filter(|text| !text.is_empty())
+}

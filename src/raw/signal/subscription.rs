@@ -1,0 +1,108 @@
+//! Putting a callback in a slot, and taking it out again.
+
+use core::any::Any;
+use core::ptr::NonNull;
+
+use super::callback::{Anchor, Callback};
+use super::delivery::Delivery;
+use super::handle::Signal;
+use super::node::Hold;
+use super::slot::{Slot, Tenant};
+use super::word::ErrorWord;
+
+/// The right to cancel a callback. Dropping it leaves the callback in place.
+pub(crate) struct Subscription {
+    callback: Callback,
+    /// The slot that we armed. `None` if the node had settled before we came.
+    slot: Option<NonNull<Slot>>,
+}
+
+// SAFETY: the slot and the state give each cell of the callback to one thread, all that those hold
+// is `Send`, and a slot is made for sharing.
+unsafe impl Send for Subscription {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Subscription {}
+
+impl Signal {
+    /// Registers a callback that counts as an observer. With no node, it is dropped.
+    ///
+    /// The callback gets the error, and whatever is running the abort: a [`Delivery`], or the
+    /// caller's own value if the abort was made in two steps.
+    #[inline]
+    pub(crate) fn subscribe(
+        &self,
+        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
+    ) -> Option<Subscription> {
+        Some(Subscription::new(self.hold()?, closure, Anchor::Observing(self.clone())))
+    }
+}
+
+impl Hold {
+    /// Like [`Signal::subscribe`], but the callback is dropped, unrun, if nobody else observes the
+    /// node.
+    pub(crate) fn subscribe(
+        &self,
+        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
+    ) -> Subscription {
+        Subscription::new(self, closure, Anchor::Unobserving(self.clone()))
+    }
+}
+
+impl Subscription {
+    #[inline]
+    fn new(
+        hold: &Hold,
+        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
+        anchor: Anchor,
+    ) -> Self {
+        Self::register(hold, Callback::waiting(closure, anchor))
+    }
+
+    /// `callback` is new, and its anchor is to the node of `hold`.
+    fn register(hold: &Hold, callback: Callback) -> Self {
+        let mut this = Self { callback, slot: None };
+        // On a settled node, a sweep that is still under way could take the callback from a slot,
+        // and run it after we have returned.
+        if hold.fate().is_live() {
+            let (slot, rank) = hold.node().slots.claim_ranked(false);
+            // SAFETY: nobody else has the callback yet, and we claimed the slot just above. The
+            // second count is the slot's.
+            unsafe {
+                this.callback.set_count(2);
+                slot.arm(Tenant::callback(this.callback.as_raw().cast(), rank));
+            }
+            this.slot = Some(NonNull::from(slot));
+            // SAFETY: `hold` keeps the node.
+            if hold.fate().read_after_arming().is_live() || !unsafe { this.leave() } {
+                return this;
+            }
+        }
+        this.callback.resolve(hold.fate().is_aborted(), &mut Delivery::default());
+        this
+    }
+
+    /// Tells whether the callback will never run.
+    pub(crate) fn cancel(&self) -> bool {
+        // SAFETY: `finish` calls this while it has the anchor, which keeps the node.
+        let mut leave = || _ = unsafe { self.leave() };
+        self.callback.cancel(&mut leave)
+    }
+
+    /// Frees the slot, unless the sweep came first.
+    ///
+    /// # Safety
+    /// The node has not been freed.
+    #[inline]
+    unsafe fn leave(&self) -> bool {
+        let tenant = Tenant::callback(self.callback.as_raw().cast(), 0);
+        // SAFETY: the slot lives as long as its node. Leaving gives us the slot's count, and the
+        // only other is our own.
+        unsafe {
+            let left = self.slot.is_some_and(|slot| slot.as_ref().leave(tenant));
+            if left {
+                self.callback.set_count(1);
+            }
+            left
+        }
+    }
+}
