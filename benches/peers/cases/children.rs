@@ -24,7 +24,7 @@ pub fn cases() -> Vec<Case> {
         among_trees!("make and drop a child", child).floor(1.4).goal(3.0),
         among_trees!("make a child, two threads on one parent", child_on_two_threads)
             .floor(1.6)
-            .goal(6.0),
+            .goal(25.0),
         among_trees!("abort 10,000 children", abort_children).floor(1.0).goal(2.0),
         among_trees!("a request's life", request).floor(2.5).goal(5.0),
         among_trees!("start and shut down 100,000 tokio tasks", end_to_end).floor(1.0),

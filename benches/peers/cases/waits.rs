@@ -20,7 +20,7 @@ pub fn cases() -> Vec<Case> {
         crowded(among_signals!("park, beside 10,000 after a burst of a million", park_after_burst)),
         among_signals!("park, two threads on one signal", park_on_two_threads)
             .floor(2.0)
-            .goal(10.0),
+            .goal(30.0),
         among_signals!("abort, then finish 10,000 waits", abort_crowd).floor(1.2).goal(3.0),
     ]
 }
