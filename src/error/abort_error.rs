@@ -118,8 +118,9 @@ impl AbortError {
     /// The same as `new().with_message(message)`, in fewer steps.
     #[track_caller]
     fn saying(message: Cow<'static, str>) -> Self {
+        let timestamp = details::now();
         let bare = Details::new(Location::caller(), Initiator::User);
-        Self(Origin::boxed(Details { message: Some(message), timestamp: details::now(), ..bare }))
+        Self(Origin::boxed(Details { message: Some(message), timestamp, ..bare }))
     }
 
     /// The error of a timeout that was set at `location` and fires now, built on `given`.
@@ -150,6 +151,11 @@ impl AbortError {
     #[inline]
     pub(crate) fn word(&self) -> &ErrorWord {
         &self.0.0
+    }
+
+    #[inline]
+    pub(crate) fn into_word(self) -> ErrorWord {
+        self.0.0
     }
 }
 

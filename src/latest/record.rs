@@ -97,7 +97,7 @@ impl AttemptRecord {
         if self.phase() != Phase::Pending {
             return false;
         }
-        self.interruption(phase).set(Some(error.word()));
+        self.interruption(phase).set(Some(error.word().clone()));
         self.leave_pending(phase)
     }
 
@@ -105,7 +105,7 @@ impl AttemptRecord {
     #[cfg_attr(feature = "std", inline)]
     pub(super) fn abort_signal(&self) {
         if let phase @ (Phase::Superseded | Phase::Stopped) = self.phase() {
-            self.signal.settle(self.interruption(phase).read().error());
+            self.signal.settle(self.interruption(phase).read().error().cloned());
         }
     }
 

@@ -170,6 +170,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// assert_eq!(reply.await, Ok(()));
     /// # }
     /// ```
+    #[inline]
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
         self.set_timeout(duration.into(), None)
@@ -229,6 +230,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
         Operation { scope, work, schedule: schedule.into_timed().with_timer(timer) }
     }
 
+    #[inline(always)]
     #[track_caller]
     fn set_timeout(
         self,
@@ -241,6 +243,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
         })
     }
 
+    #[inline(always)]
     pub(super) fn plan(self, edit: impl FnOnce(&mut Plan)) -> Operation<W, Timed<S::Timer>> {
         let Self { scope, work, schedule } = self;
         let mut schedule = schedule.into_timed();
@@ -261,11 +264,21 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
         // Only now: if a destructor panicked above, the outcome is lost, and the drop must abort.
         scope.finish();
         // Kept to the end, so that the signal is still open if the conclusion is to abort it.
-        let scope = this.scope.take();
+        let scope = EmptyOnDrop(this.scope);
         let output = this.work.conclude(outcome);
         // Closing the signal drops callbacks. A panic there would leak a value being returned.
         drop(scope);
         Poll::Ready(output)
+    }
+}
+
+/// Drops a finished operation's scope where it lies, which is quicker than moving it out first.
+struct EmptyOnDrop<'a>(&'a mut Option<Scope>);
+
+impl Drop for EmptyOnDrop<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        *self.0 = None;
     }
 }
 

@@ -83,6 +83,7 @@ impl AbortSignal {
     /// # });
     /// ```
     #[doc(alias = "run_until_cancelled")]
+    #[inline]
     #[track_caller]
     pub fn run<F, Fut>(&self, work: F) -> Operation<Run<F, Fut::IntoFuture>>
     where
@@ -94,6 +95,7 @@ impl AbortSignal {
 
     /// Like [`run`](Self::run), for work that can fail. See [`try_run`] for an example, and for
     /// when to write out the error type or use `run` instead.
+    #[inline]
     #[track_caller]
     pub fn try_run<F, Fut, T, E>(&self, work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
     where

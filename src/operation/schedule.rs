@@ -13,7 +13,7 @@ use super::Scope;
 use crate::error::AbortError;
 use crate::raw::ExpiryChange;
 use crate::sealed::Private;
-use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
+use crate::time::{DefaultTimer, StartedTimeout, TimeSource, Timer, poll_sleep};
 
 /// The schedule of an [`Operation`](crate::Operation) with nothing timed. It takes no space and
 /// needs no clock. [`run`](crate::run) gives one.
@@ -108,11 +108,11 @@ impl<T: Timer> Timed<T> {
     #[inline(always)]
     fn start_timeout(self: Pin<&mut Self>, duration: Duration, scope: &Scope) -> bool {
         let mut this = self.project();
-        let limit = this.timer.start_limit(duration, Private);
-        *this.expiry_change = limit.expiry.and_then(|own| scope.hold().expiry().shorten(own));
-        *this.is_deferred = limit.may_defer && limit.sleep.is_some();
+        let StartedTimeout { sleep, expiry, may_defer } = this.timer.start_limit(duration, Private);
+        *this.is_deferred = may_defer && sleep.is_some();
         *this.stage = Stage::Work;
-        this.sleep.set(limit.sleep);
+        this.sleep.set(sleep);
+        *this.expiry_change = expiry.and_then(|own| scope.hold().expiry().shorten(own));
         *this.is_deferred
     }
 

@@ -47,7 +47,9 @@ impl Rounds {
 
     #[inline]
     pub(crate) fn abort(&self, error: &AbortError) {
-        self.end(|round| _ = round.map(|round| round.raw.hold().settle(Some(error.word()))));
+        self.end(|round| {
+            _ = round.map(|round| round.raw.hold().settle(Some(error.word().clone())))
+        });
     }
 
     /// Like [`abort`](Self::abort), but leaves the waking and calling to `after_marking`, which

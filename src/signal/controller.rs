@@ -55,9 +55,16 @@ impl AbortController {
     pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
         // The signals must outlive the linking. Two of them need no allocation for that.
         let mut signals = signals.into_iter().fuse();
-        let (first_two, others) = ([signals.next(), signals.next()], Vec::from_iter(signals));
-        let signals = first_two.iter().flatten().chain(&others);
-        Self::from_raw(raw::Controller::linked(signals.map(|signal| &signal.borrow().raw)))
+        Self::from_raw(match [signals.next(), signals.next(), signals.next()] {
+            [Some(a), Some(b), None] => {
+                raw::Controller::linked(&[&a.borrow().raw, &b.borrow().raw])
+            }
+            [Some(only), None, _] => raw::Controller::child_of(&only.borrow().raw),
+            first => {
+                let all = Vec::from_iter(first.into_iter().flatten().chain(signals));
+                raw::Controller::linked(&Vec::from_iter(all.iter().map(|it| &it.borrow().raw)))
+            }
+        })
     }
 
     #[inline]
@@ -125,7 +132,7 @@ impl AbortController {
     #[inline]
     #[track_caller]
     pub fn abort_with(&self, error: impl Into<AbortError>) -> bool {
-        self.raw.hold().settle(Some(error.into().word()))
+        self.raw.hold().settle(Some(error.into().into_word()))
     }
 
     /// Makes sure that the signal never aborts, not even through a parent, and drops its

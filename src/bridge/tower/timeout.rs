@@ -22,7 +22,7 @@ pub(super) struct TimeoutSetting {
 
 impl TimeoutSetting {
     fn time_out(self, signal: &Hold) {
-        signal.settle(Some(AbortError::timed_out(None, self.duration, self.location).word()));
+        signal.settle(Some(AbortError::timed_out(None, self.duration, self.location).into_word()));
     }
 }
 

@@ -54,7 +54,9 @@ impl AbortSignal {
         let listener = AbortListener::add(signal, move || {
             // Any script can dispatch an `abort` event on a signal that is live.
             if target.aborted() {
-                source.hold().settle(Some(reason::to_error(&target.reason(), location).word()));
+                source
+                    .hold()
+                    .settle(Some(reason::to_error(&target.reason(), location).into_word()));
             }
         });
         hold.keep(OnlyThread::new(listener));

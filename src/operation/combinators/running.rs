@@ -11,14 +11,13 @@ use core::task::{Context, Poll, Waker, ready};
 
 use super::wakes::{SeatWaker, Wakes};
 use crate::error::AbortError;
-use crate::raw::unwind;
-use crate::signal::AbortController;
+use crate::raw::{Controller, unwind};
 
 /// What a branch has besides its future.
 pub(super) struct Branch {
     /// The position of its item.
     pub(super) index: usize,
-    pub(super) controller: AbortController,
+    pub(super) controller: Controller,
 }
 
 pub(super) struct Running<Fut> {
@@ -90,12 +89,13 @@ impl<Fut: Future> Running<Fut> {
     }
 
     fn seat_unpolled(&mut self) -> Option<usize> {
-        let (future, branch) = self.unpolled.pop_front()?;
+        self.unpolled.front()?;
         let number = self.vacant.pop().unwrap_or_else(|| {
             let waker = self.wakes.get_or_insert_with(Wakes::new).waker_for(self.seats.len());
             self.seats.push(Seat { future: Box::pin(None), branch: None, waker });
             self.seats.len() - 1
         });
+        let (future, branch) = self.unpolled.pop_front()?;
         self.seats[number].future.set(Some(future));
         self.seats[number].branch = Some(branch);
         Some(number)
@@ -127,5 +127,7 @@ impl<Fut: Future> Running<Fut> {
 }
 
 fn abort<'a>(branches: impl Iterator<Item = &'a Branch>, error: &AbortError) {
-    unwind::each(branches, |branch| _ = branch.controller.abort_with(error));
+    unwind::each(branches, |branch| {
+        _ = branch.controller.hold().settle(Some(error.word().clone()))
+    });
 }

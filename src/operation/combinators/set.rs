@@ -11,6 +11,7 @@ use super::rules::Rule;
 use super::running::{Branch, Running};
 use crate::error::{AbortError, Initiator};
 use crate::operation::Scope;
+use crate::raw::Controller;
 use crate::signal::AbortSignal;
 
 /// How many branches may be found pending before other tasks get a turn. Once tokio's budget is
@@ -126,9 +127,10 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
                 self.progress = Progress::Incomplete;
                 return;
             }
-            let branch = Branch { index: self.started, controller: parent.child() };
+            let controller = Controller::child_of(&parent.raw);
+            let future = work(item, AbortSignal { raw: controller.signal() });
+            self.running.push(future, Branch { index: self.started, controller });
             self.started += 1;
-            self.running.push(work(item, branch.controller.signal()), branch);
         }
     }
 

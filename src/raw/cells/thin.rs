@@ -44,11 +44,16 @@ impl<T: ?Sized, H> Thin<T, H> {
         value: V,
         unsize: impl FnOnce(Box<ThinBox<T, H, V>>) -> Box<ThinBox<T, H, T>>,
     ) -> Self {
+        // `Box::new` would build the whole on the stack and then copy it.
+        let mut memory = Box::new_uninit();
         let header = ThinHeader { head, count: Count::new(1), whole: None, canary: Canary::new() };
-        let whole = NonNull::from(Box::leak(unsize(Box::new(ThinBox { header, value }))));
-        // SAFETY: the allocation is ours alone.
-        unsafe { (*whole.as_ptr()).header.whole = Some(whole) };
-        Self(whole.cast(), PhantomData)
+        memory.write(ThinBox { header, value });
+        // SAFETY: the allocation has just been filled, and is ours alone.
+        unsafe {
+            let whole = NonNull::from(Box::leak(unsize(memory.assume_init())));
+            (*whole.as_ptr()).header.whole = Some(whole);
+            Self(whole.cast(), PhantomData)
+        }
     }
 
     /// Gives up this pointer's count as a bare pointer, which is aligned to a word at least.

@@ -143,15 +143,16 @@ impl Controller {
         }
     }
 
-    pub(crate) fn linked<'a>(parents: impl Iterator<Item = &'a Signal> + Clone) -> Self {
-        let expiries = parents.clone().map(Signal::expiry_for_child);
+    pub(crate) fn linked(parents: &[&Signal]) -> Self {
+        let expiries = parents.iter().map(|parent| parent.expiry_for_child());
         let options =
             NodeOptions { expiry: expiries.fold(None, Expiry::earlier), is_shielded: false };
-        if let Some(aborted) = parents.clone().find(|parent| parent.is_aborted()) {
+        if let Some(aborted) = parents.iter().find(|parent| parent.is_aborted()) {
             return Self::unlinked(aborted.read().error(), options);
         }
-        let mut open =
-            parents.filter(|it| !matches!(it.read(), Reading::Closed)).flat_map(Signal::hold);
+        let mut open = parents.iter().filter_map(|parent| {
+            parent.hold().filter(|_| !matches!(parent.read(), Reading::Closed))
+        });
         // SAFETY: each hold is borrowed from a signal, which observes its node throughout.
         unsafe {
             match (open.next(), open.next()) {
@@ -167,7 +168,7 @@ impl Controller {
         let controller = Self::first(Hold::allocate(Parents::NONE, options));
         if error.is_some() {
             // A new node has no links to cut and nobody to tell.
-            controller.hold().fate().set(error);
+            controller.hold().fate().set(error.cloned());
         }
         controller
     }

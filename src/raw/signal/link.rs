@@ -84,18 +84,21 @@ pub(super) unsafe fn child_of(parent: &Hold, options: NodeOptions) -> Hold {
 ///
 /// # Safety
 /// The caller observes every parent throughout (invariant 5).
+#[inline]
 pub(super) unsafe fn child_of_several<'a>(
-    first_two: [&'a Hold; 2],
-    others: impl Iterator<Item = &'a Hold>,
+    [first, second]: [&'a Hold; 2],
+    mut others: impl Iterator<Item = &'a Hold>,
     options: NodeOptions,
 ) -> Hold {
     let claim = |parent: &'a Hold| (parent, parent.node().slots.claim_ranked(true));
-    let (first_two, others) = (first_two.map(claim), Vec::from_iter(others.map(claim)));
-    let claims = first_two.iter().chain(&others);
     let link = |&(parent, (slot, _)): &(&Hold, (&Slot, usize))| Link::new(parent, slot);
-    let links = match others[..] {
-        [] => Links::Two(first_two.each_ref().map(link)),
-        _ => Links::More(claims.clone().map(link).collect()),
+    let (two, mut more) = ([claim(first), claim(second)], Vec::new());
+    let (claims, links) = match others.next() {
+        None => (&two[..], Links::Two([link(&two[0]), link(&two[1])])),
+        Some(third) => {
+            more.extend(two.into_iter().chain([claim(third)]).chain(others.map(claim)));
+            (&more[..], Links::More(more.iter().map(link).collect()))
+        }
     };
     let several = SeveralParents { links, one_is_done: AtomicBool::new(false) };
     let child = Hold::allocate(Parents::Other(Some(Box::new(several))), options);
@@ -121,7 +124,7 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
     match parent.fate().read_after_arming() {
         Reading::Live => {}
         Reading::Aborted(_) if child.node().is_shielded => {}
-        Reading::Aborted(error) => _ = child.settle(Some(&error)),
+        Reading::Aborted(error) => _ = child.settle(Some(error.clone())),
         // A closed parent stops being a source exactly once: here, or in its sweep.
         Reading::Closed if slot.take_late_child(tenant) => {
             // The controller that is being made remains, so this is not the last source.

@@ -59,20 +59,22 @@ impl Hold {
     /// A live node for one controller. The hold is its observers'; each link has another.
     #[inline(always)]
     pub(super) fn allocate(parents: Parents, options: NodeOptions) -> Self {
-        let links = parents.links().len();
-        Self(NonNull::from(Box::leak(Box::new(Node {
+        let shares = 1 + parents.links().len();
+        let (sources, holds) = (Count::new(shares), Count::new(shares));
+        // `Box::new` would build the node on the stack and then copy it, which stalls the processor.
+        Self(NonNull::from(Box::leak(Box::new_uninit()).write(Node {
             hook: Hook::new(),
             fate: Fate::live(),
             slots: Slots::new(),
             observers: Count::new(1),
-            sources: Count::new(1 + links),
-            holds: Count::new(1 + links),
+            sources,
+            holds,
             parents,
             expiry: ExpiryCell::new(options.expiry),
             is_shielded: options.is_shielded,
             spare_lane: SpareLane::new(),
             canary: Canary::new(),
-        }))))
+        })))
     }
 
     /// # Safety

@@ -16,7 +16,7 @@ use crate::raw::shim::FAVOURS_SPEED;
 impl Hold {
     /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn settle(&self, error: Option<&ErrorWord>) -> bool {
+    pub(crate) fn settle(&self, error: Option<ErrorWord>) -> bool {
         let node = self.node();
         let won = node.fate.set(error);
         if won && !(node.parents.links().is_empty() && node.slots.are_unused()) {
@@ -28,7 +28,7 @@ impl Hold {
 
     /// The first pass of an abort. If this call is the one to abort, it gives the second.
     pub(crate) fn mark(&self, error: &ErrorWord) -> Option<Delivery> {
-        self.fate().set(Some(error)).then(|| {
+        self.fate().set(Some(error.clone())).then(|| {
             let mut delivery = Delivery::default();
             // SAFETY: we are the settler, so the hook is ours. We make no claim about the hold.
             unsafe {
@@ -227,7 +227,7 @@ impl Marking {
             Some(_) => !child.node().is_shielded,
             None => child.node().sources.decrement(),
         };
-        if follows && child.fate().set(reading.error()) {
+        if follows && child.fate().set(reading.error().cloned()) {
             // SAFETY: we are the child's settler, so its link is uncut until we cut it here.
             let rank = unsafe { slot.rank() };
             // SAFETY: we are the child's settler, and the hold is our own.

@@ -112,7 +112,10 @@ impl Waiter<Controller> {
     /// wake for what it is doing itself.
     #[inline]
     pub(crate) fn abort(&mut self, error: &ErrorWord) {
-        unwind::both(|| leave(&mut self.parked), || _ = self.target.hold().settle(Some(error)));
+        unwind::both(
+            || leave(&mut self.parked),
+            || _ = self.target.hold().settle(Some(error.clone())),
+        );
     }
 }
 
@@ -124,6 +127,7 @@ impl<W: WaitTarget> Drop for Waiter<W> {
 }
 
 /// Arms a slot with `waker`: the one in `parked` if there is one, which allocates nothing.
+#[cfg_attr(feature = "std", inline)]
 fn park<'a>(
     hold: &'a Hold,
     parked: &mut Option<ParkedWaker>,

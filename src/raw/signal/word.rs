@@ -64,8 +64,7 @@ impl Fate {
 
     /// Settles with `error`, or closes if there is none. Tells whether this call did it.
     #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn set(&self, error: Option<&ErrorWord>) -> bool {
-        let error = error.cloned();
+    pub(crate) fn set(&self, error: Option<ErrorWord>) -> bool {
         let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
         // `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load below, and
         // the failure's `Acquire` lets a loser, too, see what the winner wrote before.

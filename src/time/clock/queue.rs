@@ -40,7 +40,7 @@ impl ClockEntry {
             }
             Self::Abort(source, error) => (source, error),
         };
-        source.hold().settle(Some(error.word()));
+        source.hold().settle(Some(error.into_word()));
     }
 }
 

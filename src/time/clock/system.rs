@@ -71,7 +71,7 @@ impl Timer for SystemClock {
         ClockSleep::new(clock.after(duration), clock)
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
         let at = now().saturating_add(duration);
         let sleep = || ClockSleep::new(at, ClockRef::Default(lane()));
@@ -89,7 +89,7 @@ impl Timer for DefaultTimer {
         SystemClock.sleep(duration)
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_limit(&self, duration: Duration, private: Private) -> StartedTimeout<ClockSleep> {
         SystemClock.start_limit(duration, private)
     }
