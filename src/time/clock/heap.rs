@@ -20,9 +20,6 @@ pub(super) struct HeapKey {
 }
 
 struct HeapSlot<T> {
-    at: Duration,
-    /// Breaks ties in `at`: first come, first served.
-    sequence: u64,
     /// The item's first sequence number.
     id: u64,
     /// This slot's index in `order`.
@@ -30,10 +27,27 @@ struct HeapSlot<T> {
     item: Option<T>,
 }
 
+/// What decides an item's place. It is kept apart from the item, so that sifting reads few
+/// cache lines.
+#[derive(Clone, Copy)]
+struct Priority {
+    at: Duration,
+    /// Breaks ties in `at`: first come, first served.
+    sequence: u64,
+    slot: usize,
+}
+
+impl Priority {
+    #[inline]
+    fn precedes(&self, other: &Self) -> bool {
+        (self.at, self.sequence) < (other.at, other.sequence)
+    }
+}
+
 pub(super) struct Heap<T> {
     slots: Vec<HeapSlot<T>>,
-    /// The index of every slot. The first `len` form the heap, and the rest are free.
-    order: Vec<usize>,
+    /// One for every slot. The first `len` form the heap, and the rest name the free slots.
+    order: Vec<Priority>,
     len: usize,
     sequence: u64,
     /// The id and the new slot of each item that was there when the heap last shrank, by id.
@@ -50,9 +64,10 @@ impl<T> Heap<T> {
     #[inline]
     pub(super) fn insert(&mut self, at: Duration, item: T) -> HeapKey {
         let (place, id) = (self.len, self.next_sequence());
-        let slot = self.order.get(place).copied().unwrap_or_else(|| self.add_slot());
+        let slot = self.order.get(place).map(|free| free.slot).unwrap_or_else(|| self.add_slot());
+        self.order[place] = Priority { at, sequence: id, slot };
         let free = &mut self.slots[slot];
-        (free.at, free.sequence, free.id, free.place) = (at, id, id, place);
+        (free.id, free.place) = (id, place);
         // A free slot has no item, so this only spares the code that would drop one.
         mem::forget(free.item.replace(item));
         self.len += 1;
@@ -64,31 +79,32 @@ impl<T> Heap<T> {
 
     #[cold]
     fn add_slot(&mut self) -> usize {
-        self.order.push(self.slots.len());
-        self.slots.push(HeapSlot { at: Duration::ZERO, sequence: 0, id: 0, place: 0, item: None });
+        self.order.push(Priority { at: Duration::ZERO, sequence: 0, slot: self.slots.len() });
+        self.slots.push(HeapSlot { id: 0, place: 0, item: None });
         self.slots.len() - 1
     }
 
     /// The time of the first item.
     pub(super) fn first(&self) -> Option<Duration> {
-        Some(self.slots[*self.order[..self.len].first()?].at)
+        Some(self.order[..self.len].first()?.at)
     }
 
     pub(super) fn pop(&mut self) -> Option<T> {
-        self.remove_from(*self.order[..self.len].first()?)
+        self.remove_from(self.order[..self.len].first()?.slot)
     }
 
     pub(super) fn get(&mut self, key: HeapKey) -> Option<(Duration, &mut T)> {
         let slot = self.find(key)?;
         let slot = &mut self.slots[slot];
-        Some((slot.at, slot.item.as_mut()?))
+        Some((self.order[slot.place].at, slot.item.as_mut()?))
     }
 
     /// Moves an item to `at`, behind those that are there already. Its key stays good.
     pub(super) fn reschedule(&mut self, key: HeapKey, at: Duration) {
         if let Some(slot) = self.find(key) {
-            (self.slots[slot].at, self.slots[slot].sequence) = (at, self.next_sequence());
-            self.sift(self.slots[slot].place);
+            let place = self.slots[slot].place;
+            self.order[place] = Priority { at, sequence: self.next_sequence(), slot };
+            self.sift(place);
         }
     }
 
@@ -110,7 +126,7 @@ impl<T> Heap<T> {
         slot.id = 0;
         self.len -= 1;
         if place < self.len {
-            self.swap(place, self.len);
+            self.order.swap(place, self.len);
             self.sift(place);
         }
         if self.slots.len() > SPARE_SLOTS && self.len < self.slots.len() / 8 {
@@ -123,9 +139,12 @@ impl<T> Heap<T> {
     #[cold]
     fn shrink(&mut self) {
         let mut old = mem::take(&mut self.slots);
-        let take = |&slot: &usize| HeapSlot { item: old[slot].item.take(), ..old[slot] };
-        self.slots = self.order[..self.len].iter().map(take).collect();
-        self.order = (0..self.len).collect();
+        self.order = self.order[..self.len].to_vec();
+        let relocate = |(place, priority): (usize, &mut Priority)| {
+            let old = &mut old[mem::replace(&mut priority.slot, place)];
+            HeapSlot { id: old.id, place, item: old.item.take() }
+        };
+        self.slots = self.order.iter_mut().enumerate().map(relocate).collect();
         // A heapsort, which is far less code than a slice's sort.
         self.moved =
             BinaryHeap::from_iter(self.slots.iter().map(|it| (it.id, it.place))).into_sorted_vec();
@@ -155,29 +174,26 @@ impl<T> Heap<T> {
 
     /// Moves the item at `place` up or down to where it belongs.
     fn sift(&mut self, mut place: usize) {
-        while place > 0 && self.precedes(place, (place - 1) / 2) {
-            self.swap(place, (place - 1) / 2);
-            place = (place - 1) / 2;
-        }
-        while 2 * place + 1 < self.len {
-            let (left, right) = (2 * place + 1, 2 * place + 2);
-            let child = if right < self.len && self.precedes(right, left) { right } else { left };
-            if self.precedes(place, child) {
+        let (heap, slots) = (&mut self.order[..self.len], &mut self.slots);
+        let moving = heap[place];
+        loop {
+            let (parent, left) = (place.saturating_sub(1) / 2, 2 * place + 1);
+            let child = match heap.get(left..) {
+                Some([first, second, ..]) => left + usize::from(second.precedes(first)),
+                _ => left,
+            };
+            let next = if place > 0 && moving.precedes(&heap[parent]) {
+                parent
+            } else if heap.get(child).is_some_and(|child| child.precedes(&moving)) {
+                child
+            } else {
                 break;
-            }
-            self.swap(place, child);
-            place = child;
+            };
+            heap[place] = heap[next];
+            slots[heap[place].slot].place = place;
+            place = next;
         }
-    }
-
-    fn precedes(&self, a: usize, b: usize) -> bool {
-        let (a, b) = (&self.slots[self.order[a]], &self.slots[self.order[b]]);
-        (a.at, a.sequence) < (b.at, b.sequence)
-    }
-
-    fn swap(&mut self, a: usize, b: usize) {
-        self.order.swap(a, b);
-        self.slots[self.order[a]].place = a;
-        self.slots[self.order[b]].place = b;
+        heap[place] = moving;
+        slots[moving.slot].place = place;
     }
 }
