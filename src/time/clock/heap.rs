@@ -1,4 +1,4 @@
-//! A priority queue from which any item can leave: a binary heap whose items know their place.
+//! A priority queue from which any item can leave: a heap whose items know their place.
 //!
 //! Most timeouts are later than all before them, and leave without firing. Here that usually
 //! moves nothing, where a `BTreeMap` would walk its whole height twice, in far more code.
@@ -7,6 +7,9 @@ use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
+
+/// How many children a place in the heap has. Four make half as many levels as two.
+const ARITY: usize = 4;
 
 /// A heap keeps up to this many slots however few items it has.
 const SPARE_SLOTS: usize = 32;
@@ -177,11 +180,9 @@ impl<T> Heap<T> {
         let (heap, slots) = (&mut self.order[..self.len], &mut self.slots);
         let moving = heap[place];
         loop {
-            let (parent, left) = (place.saturating_sub(1) / 2, 2 * place + 1);
-            let child = match heap.get(left..) {
-                Some([first, second, ..]) => left + usize::from(second.precedes(first)),
-                _ => left,
-            };
+            let (parent, first) = (place.saturating_sub(1) / ARITY, ARITY * place + 1);
+            let earlier = |a: usize, b: usize| if heap[b].precedes(&heap[a]) { b } else { a };
+            let child = (first + 1..heap.len().min(first + ARITY)).fold(first, earlier);
             let next = if place > 0 && moving.precedes(&heap[parent]) {
                 parent
             } else if heap.get(child).is_some_and(|child| child.precedes(&moving)) {
