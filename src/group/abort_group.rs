@@ -111,10 +111,9 @@ impl AbortGroup {
     #[inline]
     pub fn signal(&self) -> AbortSignal {
         let group = self.0.force();
-        let round = group.rounds.signal();
         // A shutdown sets its signal and then ends the round. So it finds ours, or we see it here.
         // A round that is made after the shutdown is never handed out.
-        group.shut_down.get().cloned().unwrap_or(round)
+        group.rounds.signal_unless(|| group.shut_down.get())
     }
 
     /// Has `member` aborted, and let go, at the next abort. It is not counted as work. Dropping the

@@ -19,9 +19,22 @@ impl Rounds {
 
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn signal(&self) -> AbortSignal {
+        self.signal_unless(|| None)
+    }
+
+    /// The current round's signal, unless `instead` gives one. That is asked after the round has
+    /// been found or made.
+    #[inline(always)]
+    pub(crate) fn signal_unless<'a>(
+        &self,
+        instead: impl Fn() -> Option<&'a AbortSignal>,
+    ) -> AbortSignal {
         match self.current.load() {
-            Some(round) if !round.is_aborted() => round.signal(),
-            ended => self.start_after(ended),
+            Some(round) if !round.is_aborted() && instead().is_none() => round.signal(),
+            other => {
+                let round = self.start_after(other);
+                instead().cloned().unwrap_or(round)
+            }
         }
     }
 

@@ -45,7 +45,7 @@ pub fn cases() -> Vec<Case> {
                 repeat(|| _ = black_box(&AbortController::new()).abort_with("text"))
             })
             .with(Who::TokioUtil, token_with_reason)
-            .floor(0.9)
+            .floor(1.0)
             .goal(1.5),
         Case::new("heap bytes of a child with two boxed, parked waits")
             .with(Who::Ours, two_waits::<AbortSignal>)

@@ -74,7 +74,7 @@ impl<T> Heap<T> {
         // A free slot has no item, so this only spares the code that would drop one.
         mem::forget(free.item.replace(item));
         self.len += 1;
-        if place > 0 {
+        if place > 0 && at < self.order[(place - 1) / ARITY].at {
             self.sift(place);
         }
         HeapKey { slot, id }
