@@ -10,9 +10,12 @@ use crate::AbortSignal;
 use crate::raw::shim::{AtomicBool, Relaxed};
 
 /// An `all_settled` over parked branches, and for each branch a closure that lets it finish.
+///
+/// Each closure gives back its branch's waker, to be dropped after the race. A waker is one of std's
+/// `Arc`s, so loom can't see that its last drop is ordered after every use.
 fn parked<const N: usize>(
     task: &Probe,
-) -> (impl Future + Unpin + use<N>, [impl FnOnce() + use<N>; N]) {
+) -> (impl Future + Unpin + use<N>, [impl FnOnce() -> Waker + use<N>; N]) {
     let flags = [(); N].map(|()| Arc::new(AtomicBool::new(false)));
     let wakers = Arc::new(Mutex::new(Vec::<Waker>::new()));
     let lent = wakers.clone();
@@ -27,7 +30,8 @@ fn parked<const N: usize>(
         let waker = wakers.lock().unwrap().remove(0);
         move || {
             flag.store(true, Relaxed);
-            waker.wake();
+            waker.wake_by_ref();
+            waker
         }
     });
     (all, finishers)
@@ -38,7 +42,7 @@ fn a_wake_is_seen_by_a_poll_from_a_new_task_or_wakes_that_task() {
     check(|| {
         let ((mut all, [finish]), task) = (parked(&Probe::default()), Probe::default());
         let polling = task.clone();
-        let ((was_ready, mut all), ()) =
+        let ((was_ready, mut all), _waker) =
             race(move || (polling.poll(&mut all).is_ready(), all), finish);
         assert!(was_ready || (task.calls() > 0 && task.poll(&mut all).is_ready()));
     });
@@ -51,7 +55,7 @@ fn two_branches_are_woken_as_the_task_takes_the_stack() {
         let (mut all, [first, second]) = parked(&task);
         let polling = task.clone();
         let poll = move || (polling.poll(&mut all).is_ready(), all);
-        let ((), (), (was_ready, mut all)) = race_three(first, second, poll);
+        let (_first, _second, (was_ready, mut all)) = race_three(first, second, poll);
         assert!(was_ready || task.poll(&mut all).is_ready());
     });
 }
@@ -61,7 +65,7 @@ fn a_wake_races_the_drop_of_its_combinator() {
     check(|| {
         let task = Probe::default();
         let (all, [finish]) = parked(&task);
-        race(finish, move || drop(all));
+        let _waker = race(finish, move || drop(all));
         assert!(task.is_released());
     });
 }
