@@ -1,7 +1,8 @@
-//! The default clock beside `fork` and Unix signals. Each test has a process to itself.
+//! The default clock beside `fork`, Unix signals and parking. Each test has a process to itself.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
@@ -115,5 +116,26 @@ fn the_clocks_thread_leaves_a_blocked_signal_for_sigwait() {
                 assert_eq!(taken, libc::SIGTERM);
             }
         });
+    });
+}
+
+#[test]
+fn a_timeout_that_is_set_while_a_callback_parks_the_clocks_thread_fires() {
+    let name = "process::a_timeout_that_is_set_while_a_callback_parks_the_clocks_thread_fires";
+    alone(name, &[], || {
+        let ((entered, has_entered), (go_on, may_go_on)) = (mpsc::channel(), mpsc::channel::<()>());
+        let controller = AbortController::new();
+        let _callback = controller.signal().on_abort(move |_| {
+            entered.send(()).unwrap();
+            // A channel parks its thread, and so takes an unpark that was meant for the clock.
+            _ = may_go_on.recv();
+        });
+        let _deadline = controller.abort_after(ms(20));
+        has_entered.recv().unwrap();
+
+        let signal = AbortSignal::timeout(ms(10));
+        thread::sleep(ms(50));
+        drop(go_on);
+        assert!(signal.sleep_blocking(ms(10_000)).is_err());
     });
 }

@@ -143,7 +143,7 @@ impl<T> Drop for SharedCell<T> {
 }
 
 /// Keeps a value in its cell, even if it leaves the set meanwhile.
-pub(crate) struct CellVisit<'a, T>(pub(crate) &'a SharedCell<T>);
+pub(crate) struct CellVisit<'a, T>(pub(super) &'a SharedCell<T>);
 
 impl<'a, T> CellVisit<'a, T> {
     /// A second visit, whether or not the value is still in the set.

@@ -68,32 +68,24 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
 
     #[inline]
     pub(crate) fn get_or_insert_with(&self, make: impl FnOnce() -> T) -> &T {
-        // SAFETY: we keep the value until we are dropped.
-        unsafe { &*self.pointer_or_insert_with(make) }
+        self.get().unwrap_or_else(|| self.insert_with(make))
     }
 
     /// Tells whether this call gave it its value.
     pub(crate) fn set(&self, value: P) -> bool {
-        self.install(value).is_ok()
-    }
-
-    #[inline]
-    fn pointer_or_insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
-        let pointer = self.pointer.load(SeqCst);
-        if pointer.is_null() { self.insert_with(make) } else { pointer }
+        let new = value.into_raw();
+        let won = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst).is_ok();
+        if !won {
+            // SAFETY: another thread came first, so the value is still ours.
+            drop(unsafe { P::from_raw(new) });
+        }
+        won
     }
 
     #[cold]
-    fn insert_with(&self, make: impl FnOnce() -> T) -> *mut T {
-        self.install(P::new(make())).unwrap_or_else(|theirs| theirs)
-    }
-
-    /// Gives the new value, or else the one that was there.
-    fn install(&self, value: P) -> Result<*mut T, *mut T> {
-        let new = value.into_raw();
-        let installed = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst);
-        // SAFETY: another thread came first, so the value is still ours.
-        installed.map(|_| new).inspect_err(|_| drop(unsafe { P::from_raw(new) }))
+    fn insert_with(&self, make: impl FnOnce() -> T) -> &T {
+        self.set(P::new(make()));
+        self.get().unwrap_or_else(|| unreachable!())
     }
 }
 
@@ -105,7 +97,8 @@ impl<T: Default> Lazy<T> {
 
     #[inline]
     pub(crate) fn share(&self) -> Arc<T> {
-        let pointer = self.pointer_or_insert_with(T::default);
+        self.force();
+        let pointer = self.pointer.load(Relaxed);
         // SAFETY: the pointer is from `Arc::into_raw`, and our own count is left alone.
         Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }))
     }

@@ -12,7 +12,7 @@ with_threads! {
 
     pub(crate) use thread::{park, park_timeout, spawn_background};
     pub(crate) use time::{now, start_of_time};
-    pub(crate) use unix::forks;
+    pub(crate) use unix::{forks, watch_forks};
 }
 
 with_web! {

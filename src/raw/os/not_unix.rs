@@ -5,6 +5,8 @@ pub(crate) fn forks() -> usize {
     0
 }
 
+pub(crate) fn watch_forks() {}
+
 pub(super) fn without_fork<T>(work: impl FnOnce() -> T) -> T {
     work()
 }

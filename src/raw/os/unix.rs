@@ -12,7 +12,7 @@ static FORKS: AtomicUsize = AtomicUsize::new(0);
 static FORKING: AtomicUsize = AtomicUsize::new(0);
 static HOLDING_OFF: AtomicUsize = AtomicUsize::new(0);
 
-/// A number that is different in a forked child, once [`without_fork`] has been called.
+/// A number that is different in a forked child, once [`watch_forks`] has been called.
 #[inline]
 pub(crate) fn forks() -> usize {
     // It changes only while the process has a single thread.
@@ -43,7 +43,7 @@ pub(super) fn without_fork<T>(work: impl FnOnce() -> T) -> T {
 
 /// Registers the handlers of `fork`. Racing first calls may each do so, which does no harm; a
 /// `Once` would hang a child that was forked in the middle of it.
-fn watch_forks() {
+pub(crate) fn watch_forks() {
     static IS_WATCHING: AtomicBool = AtomicBool::new(false);
 
     extern "C" fn before() {

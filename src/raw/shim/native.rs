@@ -73,8 +73,7 @@ pub(crate) const NO_NODE: NonNull<()> = address_of(&CLOSED_FATE);
 pub(crate) const ENDED: NonNull<()> = address_of(&ENDED_FATE);
 
 const fn address_of(fate: &'static AtomicPtr<()>) -> NonNull<()> {
-    // SAFETY: a reference is not null.
-    unsafe { NonNull::new_unchecked(ptr::from_ref(fate).cast_mut().cast()) }
+    NonNull::new(ptr::from_ref(fate).cast_mut().cast()).expect("a reference is not null")
 }
 
 /// Whether a fate can be read through `pointer`, which is a node's or one of those above.

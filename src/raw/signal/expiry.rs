@@ -141,23 +141,25 @@ impl ExpiryCell {
     #[inline]
     pub(crate) fn set(&self, own: Expiry) -> ExpiryChange {
         let before = self.load();
+        let change = ExpiryChange { before: bits_of(before.as_deref()).addr() };
         if own.0.is_small() && before.as_ref().is_none_or(|it| it.0.is_small()) {
             self.0.store(ManuallyDrop::new(own).0.bits(), Relaxed);
         } else {
-            self.overlay(own, before.as_deref());
+            self.overlay(own, before);
         }
-        ExpiryChange { before: bits_of(before.as_deref()).addr() }
+        change
     }
 
     #[cold]
-    fn overlay(&self, own: Expiry, before: Option<&Expiry>) {
+    fn overlay(&self, own: Expiry, old: Option<ManuallyDrop<Expiry>>) {
+        let before = old.as_deref();
         let is_over = AtomicBool::new(false);
         let overlay = Expiry::large(LargeExpiry::Overlay { own, is_over, before: before.cloned() });
         // The release pairs with `load`.
         if self.0.compare_exchange(bits_of(before), overlay.0.bits(), Release, Relaxed).is_ok() {
             mem::forget(overlay);
-            // SAFETY: this gives up the cell's count, which isn't the last: the overlay has one.
-            drop(NonNull::new(bits_of(before)).map(|bits| unsafe { Packed::from_bits(bits) }));
+            // This gives up the cell's count, which isn't the last: the overlay has one.
+            drop(old.map(ManuallyDrop::into_inner));
         }
     }
 

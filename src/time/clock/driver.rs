@@ -24,7 +24,11 @@ pub(super) fn lane() -> &'static Clock {
     static FIRST: Lazy<ProcessClock> = Lazy::new();
     let (mut cell, forks) = (&FIRST, os::forks());
     loop {
-        let process = cell.get_or_insert_with(|| ProcessClock { forks, ..ProcessClock::default() });
+        let process = cell.get_or_insert_with(|| {
+            // A child that is forked during `start` must be able to tell that this isn't its own.
+            os::watch_forks();
+            ProcessClock { forks, ..ProcessClock::default() }
+        });
         if process.forks == forks {
             return &process.lanes.get_or_init(|| process.start())[lanes::current()].0;
         }
@@ -88,6 +92,7 @@ fn keep_time(lanes: &[Lane; lanes::COUNT]) {
     loop {
         let now = now();
         let mut next = lanes.each_ref().map(|lane| lane.0.queue.with(|it| next_look(it, now)));
+        let mut has_fired = false;
         let sleep_until = loop {
             let (index, &at) = next.iter().enumerate().min_by_key(|&(_, at)| at).expect("a lane");
             if at > now {
@@ -97,11 +102,14 @@ fn keep_time(lanes: &[Lane; lanes::COUNT]) {
             let (entry, look) = clock.queue.with(|queue| (queue.pop(), next_look(queue, now)));
             next[index] = look;
             if let Some(entry) = entry {
+                has_fired = true;
                 catch_unwind(AssertUnwindSafe(|| clock.fire(entry)))
                     .unwrap_or_else(unwind::discard);
             }
         };
         match sleep_until {
+            // User code that parks may have used up an unpark, so look at every lane again.
+            _ if has_fired => {}
             NEVER => os::park(),
             at => os::park_timeout(at.saturating_sub(self::now())),
         }

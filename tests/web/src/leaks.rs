@@ -13,8 +13,8 @@ use wasm_bindgen::prelude::*;
 use crate::host;
 
 const BRIDGES: usize = 100_000;
-/// How many are alive at one time. Node warns of a signal that has more listeners.
-const BATCH: usize = 10;
+/// How many are alive at one time. Node warns of a signal that has more than ten listeners.
+const BATCH: usize = 8;
 
 static LIVE_BYTES: AtomicUsize = AtomicUsize::new(0);
 

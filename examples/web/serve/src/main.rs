@@ -9,9 +9,20 @@ use std::{env, thread};
 
 use anyhow::Context;
 
+const USAGE: &str = "\
+usage: cargo run [PORT]
+
+Builds the search page, and serves it on 127.0.0.1. PORT is 8080 by default, and 0 picks a free one.";
+
 fn main() -> anyhow::Result<()> {
-    let port = env::args().nth(1).map_or(Ok(8080), |port| port.parse());
-    let port: u16 = port.context("usage: cargo run [PORT]")?;
+    let port: u16 = match env::args().nth(1).as_deref() {
+        None => 8080,
+        Some("-h" | "--help") => {
+            println!("{USAGE}");
+            return Ok(());
+        }
+        Some(port) => port.parse().context(USAGE)?,
+    };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).with_context(|| {
         format!("can't listen on port {port}: pick another, as in `cargo run 0`")
     })?;

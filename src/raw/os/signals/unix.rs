@@ -5,8 +5,7 @@ use core::ptr;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicBool, AtomicPtr};
 use std::boxed::Box;
-use std::io::{self, Read};
-use std::os::fd::AsRawFd;
+use std::io::{self, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::process;
 
@@ -76,10 +75,8 @@ fn handle(signal: c_int) {
     };
     match state.history.record(request_of(signal)) {
         Reaction::Report => {
-            let number = [signal as u8];
-            // SAFETY: the socket is open, and the buffer has one byte. This is the only write to
-            // the socket, so it can't block.
-            unsafe { libc::write(state.socket.as_raw_fd(), number.as_ptr().cast(), 1) };
+            // This is the only write to the socket, so it can't block.
+            _ = (&state.socket).write(&[signal as u8]);
         }
         Reaction::Ignore => {}
         Reaction::EndProcess => end_process(signal),
