@@ -29,7 +29,8 @@ pub(crate) fn both(first: impl FnOnce(), second: impl FnOnce()) {
     });
 }
 
-/// Calls `work` until it returns. After a panic it must go on from the next piece of work.
+/// Calls `work` again after each panic until it returns, and then resumes the first panic. Each
+/// call of `work` must go on from the piece of work after the one that panicked.
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn persist(mut work: impl FnMut()) {

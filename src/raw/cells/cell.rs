@@ -10,11 +10,11 @@ use super::chain::{Chain, Claim};
 use super::count::overflow;
 use crate::raw::shim::{AcqRel, Acquire, AtomicUsize, Relaxed, Release, UnsafeCell};
 
-/// The value is there, or is being written or taken.
+/// Set while the cell holds a value, and while the value is being written or taken.
 const FULL: usize = 1;
-/// The value is in the set, so new visitors may come. Implies `FULL`.
+/// Set while the value is *listed*, which means that new visitors may come. Implies `FULL`.
 const LISTED: usize = 2;
-/// A pool's key names this cell, so it can't be reused even when empty.
+/// Set while a pool's key names this cell, so that the cell isn't reused even when empty.
 pub(crate) const KEYED: usize = 4;
 /// One visitor, in the bits above the flags. Any visitor implies `FULL`.
 const VISITOR: usize = 8;
@@ -51,9 +51,9 @@ impl<T> SharedCell<T> {
     /// The caller has claimed the cell, and not yet filled it.
     #[inline]
     pub(crate) unsafe fn fill(&self, value: T, extra: usize) {
-        // SAFETY: a claimed cell is the claimant's alone until it is listed.
+        // SAFETY: only the claimant can use a claimed cell until the cell is listed.
         self.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
-        // `Release` pairs with `visit`.
+        // `Release` pairs with the `Acquire` in `visit_if`.
         self.state.store(FULL | LISTED | extra, Release);
     }
 
@@ -68,7 +68,7 @@ impl<T> SharedCell<T> {
 
     /// Lets a cell that was filled with [`KEYED`] be used again once it is empty.
     pub(crate) fn drop_key(&self) {
-        // As part of a release sequence, this passes on the `Release` in `empty`.
+        // `Relaxed` is enough: this update continues the release sequence that `empty` began.
         self.state.fetch_and(!KEYED, Relaxed);
     }
 
@@ -77,7 +77,7 @@ impl<T> SharedCell<T> {
         self.visit_if(|state| state & LISTED != 0)
     }
 
-    /// `Acquire` pairs with `fill`.
+    /// Visits the cell if `may_visit` accepts its state. `Acquire` pairs with `fill`.
     #[cfg_attr(feature = "std", inline)]
     fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<CellVisit<'_, T>> {
         let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
@@ -93,33 +93,36 @@ impl<T> SharedCell<T> {
         self.value.with(|value| unsafe { (*value).assume_init_ref() })
     }
 
-    /// Takes the value out of the set. Tells whether nobody is still visiting it.
-    /// If this call is the one that takes it out, it calls `then` before it drops the value.
+    /// Unlists the value, and returns `true` if nobody is still visiting it. If this is the call
+    /// that unlists the value, it calls `then` before it drops the value.
     pub(crate) fn unlist(&self, then: impl FnOnce()) -> bool {
-        // Both orderings pair with those of the visitors who leave.
+        // `AcqRel` pairs with the `AcqRel` in `CellVisit::drop`, in both directions.
         let state = self.state.fetch_and(!LISTED, AcqRel);
         let unvisited = state < VISITOR;
         if state & LISTED != 0 {
             then();
-            // SAFETY: we unlisted it, and there is no visitor.
+            // SAFETY: this call unlisted the cell, and the cell has no visitor.
             drop(unvisited.then(|| unsafe { self.empty(state) }));
         }
         unvisited
     }
 
-    /// Takes the value out of the set and visits it, in one step.
+    /// Unlists the value and visits it, in one step.
     ///
     /// # Safety
     /// The cell is listed, and nobody else may unlist it.
     #[inline]
     pub(crate) unsafe fn unlist_and_visit(&self) -> CellVisit<'_, T> {
-        // `visit` leaves room for this one. `Acquire` pairs with `fill`.
+        // `visit_if` leaves room in the count for this visitor. `Acquire` pairs with `fill`.
         self.state.fetch_add(VISITOR - LISTED, Acquire);
         CellVisit(self)
     }
 
+    /// Moves the value out of the cell.
+    ///
     /// # Safety
-    /// The caller's step, from `state`, was the one that left the cell unlisted and unvisited.
+    /// The caller made the update that left the cell unlisted and unvisited. `state` is the cell's
+    /// state just before that update.
     #[inline]
     unsafe fn empty(&self, state: usize) -> T {
         // SAFETY: the value is there, and nobody can visit it any more.
@@ -142,11 +145,11 @@ impl<T> Drop for SharedCell<T> {
     }
 }
 
-/// Keeps a value in its cell, even if it leaves the set meanwhile.
+/// A guard that keeps a value in its cell, even if the value is unlisted meanwhile.
 pub(crate) struct CellVisit<'a, T>(pub(super) &'a SharedCell<T>);
 
 impl<'a, T> CellVisit<'a, T> {
-    /// A second visit, whether or not the value is still in the set.
+    /// Starts a second visit, whether or not the value is still listed.
     pub(crate) fn again(&self) -> CellVisit<'a, T> {
         self.0.visit_if(|_| true).expect("a visit with no condition is never refused")
     }
@@ -157,7 +160,7 @@ impl<T> Deref for CellVisit<'_, T> {
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: this is a visit.
+        // SAFETY: this guard counts as a visitor for as long as it is borrowed.
         unsafe { self.0.value() }
     }
 }
@@ -165,10 +168,11 @@ impl<T> Deref for CellVisit<'_, T> {
 impl<T> Drop for CellVisit<'_, T> {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
-        // `Release` pairs with the `Acquire` of whoever empties the cell, which may be us.
+        // `Release` pairs with the `Acquire` of the thread that empties the cell. This thread may
+        // be that thread, so it acquires too.
         let state = self.0.state.fetch_sub(VISITOR, AcqRel);
         if state & !KEYED == VISITOR | FULL {
-            // SAFETY: it is unlisted, and we were the last visitor.
+            // SAFETY: the cell is unlisted, and this guard was its last visitor.
             drop(unsafe { self.0.empty(state) });
         }
     }

@@ -23,7 +23,7 @@ use crate::raw::shim::{
 pub(crate) trait Claim {
     fn vacant() -> Self;
     fn try_claim(&self) -> bool;
-    /// Whether it is free, as a hint.
+    /// Whether the slot is free. The answer is only a hint.
     fn is_vacant(&self) -> bool;
 }
 
@@ -34,11 +34,12 @@ pub(crate) struct Chain<S> {
 
 struct Segment<S> {
     slots: Box<[S]>,
-    /// This and `misses` are hints: a race on them costs probes, never a slot.
+    /// The slot to try first. `cursor` and `misses` are hints: a race on them costs extra probes,
+    /// but never loses a slot.
     cursor: AtomicUsize,
     /// How many slots the cursor has found in use on this lap.
     misses: AtomicUsize,
-    /// How many searches have ended in a claim. It may wrap.
+    /// How many searches have ended in a claim. The count may wrap.
     moves: AtomicUsize,
     older: *mut Segment<S>,
     canary: Canary,
@@ -59,7 +60,7 @@ impl<S: Claim> Chain<S> {
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn claim_in_segment(&self) -> (&[S], usize) {
         loop {
-            // Pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
+            // This load pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
             let newest = self.newest.load(SeqCst);
             match self.segment(newest).and_then(Segment::claim) {
                 Some(slot) => return slot,
@@ -91,7 +92,7 @@ impl<S: Claim> Chain<S> {
         }));
         // `SeqCst`, because a sweep must find the segment to find its slots (invariant 2).
         if self.newest.compare_exchange(older, new, SeqCst, Relaxed).is_err() {
-            // SAFETY: another thread grew the chain first, so ours was never shared.
+            // SAFETY: another thread grew the chain first, so the new segment was never shared.
             drop(unsafe { Box::from_raw(new) });
         }
     }
@@ -102,7 +103,7 @@ impl<S: Claim> Chain<S> {
         self.segments_where(|_| true)
     }
 
-    /// Like [`segments`](Self::segments), and quick to pass over those that aren't `wanted`.
+    /// Like [`segments`](Self::segments), but quickly skips the segments that aren't `wanted`.
     #[inline]
     pub(crate) fn segments_where(
         &self,
@@ -111,7 +112,8 @@ impl<S: Claim> Chain<S> {
         let newest = self.newest.load(SeqCst);
         let mut done = 0;
         iter::from_fn(move || {
-            // The links point backwards, but there are only logarithmically many.
+            // Segments link from newer to older, so each step walks the chain again. There are only
+            // logarithmically many segments.
             let newer =
                 self.newest_first(newest).map(|it| &*it.slots).take_while(|it| it.len() > done);
             newer.filter(|slots| wanted(slots)).last().inspect(|slots| done = slots.len())
@@ -150,7 +152,7 @@ impl<S: Claim> Segment<S> {
             }
             let slot = self.slots.get(cursor)?;
             if slot.try_claim() {
-                // Pairs with `is_crowded`.
+                // `Release` pairs with the `Acquire` load and fence in `is_crowded`.
                 self.moves.fetch_add(1, Release);
                 self.cursor.store(cursor, Relaxed);
                 self.misses.store(misses, Relaxed);
@@ -232,7 +234,8 @@ mod tests {
     fn slots_that_others_claim_just_ahead_of_a_search_do_not_make_the_chain_grow() {
         let chain = Rc::new(Chain::<Probed>::new());
         let (shared, mut turns_left) = (Rc::clone(&chain), 20_000);
-        // It has one slot between its turns, and goes from one to the next until it has ours.
+        // The rival holds one slot between its turns. On each turn it claims one slot after
+        // another, until it holds the slot that the search is about to probe.
         RIVAL.set(Some(Box::new(move |wanted| {
             while turns_left > 0 && !wanted.taken.get() {
                 turns_left -= 1;

@@ -2,8 +2,8 @@
 
 use crate::raw::shim::{Acquire, AtomicU32, Relaxed, Release};
 
-/// The highest count that may be added to. It is half the range, which leaves room for every
-/// thread that is between adding and taking back, and lets the test be one of the sign.
+/// The highest count that may be incremented. Half the range leaves room for every thread that has
+/// incremented a full count and not yet undone that, and makes the check a test of the sign bit.
 const LIMIT: u32 = u32::MAX / 2;
 
 pub(crate) struct Count(AtomicU32);
@@ -34,8 +34,9 @@ impl Count {
     /// Gives up a share, and tells whether it was the last.
     #[inline]
     pub(crate) fn decrement(&self) -> bool {
-        // Every `Release` here pairs with the `Acquire` of whoever turns out to be last. That is
-        // a load rather than a fence, because ThreadSanitizer doesn't follow fences.
+        // Every `Release` here pairs with the `Acquire` of the thread that gives up the last share.
+        // That `Acquire` is a load rather than a fence, because ThreadSanitizer doesn't follow
+        // fences.
         let last = self.0.fetch_sub(1, Release) == 1;
         if last {
             self.0.load(Acquire);

@@ -11,10 +11,11 @@ use super::cell::{CellVisit, SharedCell};
 use super::chain::Chain;
 use crate::raw::shim::{Arc, AtomicPtr, SeqCst};
 
-/// Every access to `current` is `SeqCst`, so that callers can pair one with a flag of their own
-/// as invariant 2 pairs a slot with a fate.
+/// Holds the current value. Every access to `current` is `SeqCst`, so that callers can pair an
+/// access with a flag of their own, as invariant 2 pairs a slot with a fate.
 pub(crate) struct Latest<T> {
-    /// Null, or a listed cell of `cells`, which only whoever replaces it here may unlist.
+    /// Null, or a listed cell of `cells`. Only the thread that replaces this pointer may unlist
+    /// that cell.
     current: AtomicPtr<SharedCell<T>>,
     cells: Chain<SharedCell<T>>,
 }
@@ -26,7 +27,8 @@ impl<T> Default for Latest<T> {
 }
 
 impl<T> Latest<T> {
-    /// Allocates nothing. It tries again only when another thread has replaced the value.
+    /// Visits the current value, without allocating. The loop repeats only when another thread has
+    /// replaced the value.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn load(&self) -> Option<CellVisit<'_, T>> {
         loop {
@@ -42,21 +44,22 @@ impl<T> Latest<T> {
         ptr::eq(self.current.load(SeqCst), cell)
     }
 
-    /// Like [`load`](Self::load), for longer than a borrow.
+    /// Like [`load`](Self::load), but the result can outlive the borrow of `this`.
     pub(crate) fn lease(this: &Arc<Self>) -> Option<Lease<T>> {
         this.load().map(|visit| Lease::new(this, visit))
     }
 
-    /// Makes `value` the current one. Gives a lease on it, and the one that it replaced.
+    /// Makes `value` the current value. Returns a lease on it, and a visit to the replaced value.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<CellVisit<'_, T>>) {
         let new = Lease::new(this, SharedCell::enter(&this.cells, value));
         let old = this.cell(this.current.swap(new.cell.as_ptr(), SeqCst));
-        // SAFETY: the cell was current, and we are the ones who replaced it.
+        // SAFETY: the old cell was current, and this call replaced it.
         (new, old.map(|old| unsafe { old.unlist_and_visit() }))
     }
 
-    /// Replaces `old` with `new` if it is still current. The visit rules out ABA on a value.
+    /// Replaces `old` with `new` if `old` is still current, and returns whether it did. The visit
+    /// keeps the cell of `old` from being reused, which rules out ABA on a value.
     pub(crate) fn replace(&self, old: Option<&CellVisit<'_, T>>, new: Option<T>) -> bool {
         let pointer = |visit: &CellVisit<'_, T>| ptr::from_ref(visit.0).cast_mut();
         let old = old.map_or(ptr::null_mut(), pointer);
@@ -76,19 +79,19 @@ impl<T> Latest<T> {
     }
 }
 
-/// A [`CellVisit`] that keeps its [`Latest`], so that a value needs no allocation of its own.
+/// A [`CellVisit`] that keeps its [`Latest`] alive, so that a value needs no allocation of its own.
 pub(crate) struct Lease<T> {
     cell: NonNull<SharedCell<T>>,
     latest: Arc<Latest<T>>,
 }
 
-// SAFETY: it stands for a visit to a cell of `latest`, which is `Sync` for such a `T`.
+// SAFETY: a lease is a visit to a cell of `latest`, and that cell is `Sync` for such a `T`.
 unsafe impl<T: Send + Sync> Send for Lease<T> {}
 // SAFETY: as for `Send`.
 unsafe impl<T: Send + Sync> Sync for Lease<T> {}
 
 impl<T> Lease<T> {
-    /// `visit` is to a cell of `latest`.
+    /// Turns `visit`, which must be to a cell of `latest`, into a lease.
     #[inline]
     fn new(latest: &Arc<Latest<T>>, visit: CellVisit<'_, T>) -> Self {
         Self { latest: Arc::clone(latest), cell: NonNull::from(ManuallyDrop::new(visit).0) }
@@ -101,7 +104,7 @@ impl<T> Lease<T> {
 
     #[inline]
     fn cell(&self) -> &SharedCell<T> {
-        // SAFETY: the cell lives as long as `latest`, which we keep.
+        // SAFETY: the cell lives as long as `latest`, which this lease keeps alive.
         unsafe { self.cell.as_ref() }
     }
 }
@@ -117,7 +120,7 @@ impl<T> Deref for Lease<T> {
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: the lease is a visit.
+        // SAFETY: the lease counts as a visitor of the cell.
         unsafe { self.cell().value() }
     }
 }

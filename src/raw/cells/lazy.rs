@@ -1,4 +1,4 @@
-//! A pointer that is null until its first use, and then for good. So it can be made in a `const`.
+//! A pointer that starts null, so that a `const` can make it, and is set for good at its first use.
 
 use alloc::boxed::Box;
 use core::marker::PhantomData;
@@ -34,7 +34,7 @@ pub(crate) unsafe trait OwningPointer<T> {
 
 macro_rules! owning_pointer {
     ($($pointer:ident),*) => {$(
-        // SAFETY: that is what its own `into_raw` and `from_raw` promise.
+        // SAFETY: the `into_raw` and `from_raw` of `Box` and of `Arc` make the same promise.
         unsafe impl<T> OwningPointer<T> for $pointer<T> {
             fn new(value: T) -> Self {
                 Self::new(value)
@@ -45,7 +45,7 @@ macro_rules! owning_pointer {
             }
 
             unsafe fn from_raw(pointer: *mut T) -> Self {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller passes a pointer from `into_raw`, and gives it up.
                 unsafe { Self::from_raw(pointer) }
             }
         }
@@ -62,7 +62,8 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
     /// The value, if anything has needed it yet.
     #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
-        // SAFETY: we keep the value until we are dropped. The load pairs with `set`.
+        // SAFETY: the value lives until `self` is dropped. The load pairs with the exchange in
+        // `set`.
         unsafe { self.pointer.load(SeqCst).as_ref() }
     }
 
@@ -71,12 +72,12 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
         self.get().unwrap_or_else(|| self.insert_with(make))
     }
 
-    /// Tells whether this call gave it its value.
+    /// Stores `value` unless there is a value already. Returns whether this call stored it.
     pub(crate) fn set(&self, value: P) -> bool {
         let new = value.into_raw();
         let won = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst).is_ok();
         if !won {
-            // SAFETY: another thread came first, so the value is still ours.
+            // SAFETY: the pointer was set already, so this call still owns `new`.
             drop(unsafe { P::from_raw(new) });
         }
         won
@@ -99,7 +100,8 @@ impl<T: Default> Lazy<T> {
     pub(crate) fn share(&self) -> Arc<T> {
         self.force();
         let pointer = self.pointer.load(Relaxed);
-        // SAFETY: the pointer is from `Arc::into_raw`, and our own count is left alone.
+        // SAFETY: the pointer is from `Arc::into_raw`, and `ManuallyDrop` leaves the count that
+        // `self` owns alone.
         Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }))
     }
 }
@@ -128,7 +130,7 @@ impl<T, P: OwningPointer<T>> Default for Lazy<T, P> {
 impl<T, P: OwningPointer<T>> Drop for Lazy<T, P> {
     #[inline]
     fn drop(&mut self) {
-        // Out of line, so that dropping a null one is a test and nothing more.
+        // `release` is out of line, so that dropping an unset `Lazy` is only a test for null.
         #[inline(never)]
         fn release<P>(_: P) {}
 

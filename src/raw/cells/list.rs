@@ -30,7 +30,7 @@ impl Hook {
 pub(crate) unsafe trait Hooked {
     type Target;
 
-    /// Where the thing with this hook is, as a hint.
+    /// The address of the item that contains `hook`. It is only a hint for prefetching.
     fn locate(hook: NonNull<Hook>) -> *const Self::Target;
 
     fn into_hook(self) -> NonNull<Hook>;
@@ -40,7 +40,8 @@ pub(crate) unsafe trait Hooked {
     unsafe fn from_hook(hook: NonNull<Hook>) -> Self;
 }
 
-/// Iterating takes the items out. A list that is dropped before that leaks them.
+/// A queue of owned items. Iterating takes the items out, and dropping the list leaks any that
+/// remain.
 pub(crate) struct List<T> {
     hooks: Hooks,
     /// Whether some item ranks below the one pushed before it.
@@ -97,20 +98,20 @@ impl<T: Hooked> Iterator for List<T> {
     }
 }
 
-/// A hook that is in a list of ours, and so valid and ours alone (see [`List::push`]).
+/// A hook that is in a [`List`]. It is valid, and only that list uses it (see [`List::push`]).
 #[derive(Clone, Copy)]
 struct ListedHook(NonNull<Hook>);
 
 impl ListedHook {
     #[inline]
     fn state(self) -> HookState {
-        // SAFETY: the hook is valid and ours alone.
+        // SAFETY: a listed hook is valid, and only its list uses it.
         unsafe { self.0.as_ref().0.with(|state| *state) }
     }
 
     #[inline]
     fn edit(self, edit: impl FnOnce(&mut HookState)) {
-        // SAFETY: the hook is valid and ours alone.
+        // SAFETY: a listed hook is valid, and only its list uses it.
         unsafe { self.0.as_ref().0.with_mut(|state| edit(&mut *state)) }
     }
 }
@@ -148,7 +149,8 @@ impl Hooks {
         Some(first)
     }
 
-    /// Merges neighbouring runs until one is left. Each lane of slots tends to be one run.
+    /// Sorts by merging neighbouring ordered runs until one run is left. The items from one lane of
+    /// slots tend to form one run.
     fn sort(&mut self) {
         loop {
             let mut rest = mem::take(self);
@@ -170,7 +172,7 @@ impl Hooks {
         }
     }
 
-    /// Splits off the longest start that is in order.
+    /// Splits off the longest prefix of the list that is in order.
     fn take_run(&mut self) -> Self {
         let (mut run, mut floor) = (Self::default(), 0);
         while let Some(rank) = self.first_rank().filter(|&rank| rank >= floor) {

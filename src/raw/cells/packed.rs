@@ -11,17 +11,17 @@ type LargeValue = Thin<dyn Any + Send + Sync>;
 /// The low bits of an aligned pointer: three on 64-bit targets, two on 32-bit ones.
 pub(crate) const TAG_BITS: usize = align_of::<usize>() - 1;
 
-/// Small if any of its [`TAG_BITS`] is set, and else a [`LargeValue`].
+/// A word that is a small value if any of its [`TAG_BITS`] is set, and otherwise a [`LargeValue`].
 #[derive(PartialEq, Eq)]
 pub(crate) struct Packed(NonNull<()>);
 
-// SAFETY: it stands for plain bits, or for a `LargeValue`, which is `Send + Sync`.
+// SAFETY: a `Packed` is either plain bits or a `LargeValue`, which is `Send + Sync`.
 unsafe impl Send for Packed {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Packed {}
 
 impl Packed {
-    /// `None` unless `bits` has a tag.
+    /// Makes a small value of `bits`, or returns `None` if none of their tag bits is set.
     #[inline]
     pub(crate) fn small(bits: *mut ()) -> Option<Self> {
         NonNull::new(bits).filter(|bits| bits.addr().get() & TAG_BITS != 0).map(Self)
@@ -33,8 +33,8 @@ impl Packed {
     }
 
     /// # Safety
-    /// `bits` are those of a `Packed`. The caller owns it, or keeps the result from being dropped
-    /// and from outliving it.
+    /// `bits` are those of a `Packed`. Either the caller owns that `Packed`, or the result is never
+    /// dropped and doesn't outlive it.
     #[inline]
     pub(crate) unsafe fn from_bits(bits: NonNull<()>) -> Self {
         Self(bits)
@@ -52,7 +52,7 @@ impl Packed {
 
     #[inline]
     pub(crate) fn as_large(&self) -> Option<&(dyn Any + Send + Sync)> {
-        // SAFETY: our own count outlives the borrow.
+        // SAFETY: the count that `self` owns outlives the borrow.
         self.pointer().map(|large| unsafe { large.value() })
     }
 
@@ -74,7 +74,7 @@ impl Clone for Packed {
 impl Drop for Packed {
     #[inline]
     fn drop(&mut self) {
-        // Out of line, so that dropping a small one is a test and nothing more.
+        // `release` is out of line, so that dropping a small value is only a test of the tag.
         #[inline(never)]
         fn release(_: LargeValue) {}
 

@@ -12,19 +12,19 @@ use super::rank::next_rank;
 use crate::raw::shim::{Acquire, Arc, AtomicUsize, Relaxed, Release, fence};
 use crate::raw::unwind;
 
-/// Each block is made of two to this power of the next smaller ones.
+/// Each block consists of `1 << BLOCK_BITS` blocks of the next smaller size.
 const BLOCK_BITS: u32 = 3;
 
 pub(crate) struct Pool<T> {
     places: Chain<PoolPlace<T>>,
     last_rank: AtomicUsize,
-    /// At least the number of values that have a rank.
+    /// An upper bound on the number of values in the pool that have been given a rank.
     len: AtomicUsize,
 }
 
 struct PoolPlace<T> {
     cell: SharedCell<Ranked<T>>,
-    /// At least the number of values in the largest block that starts here.
+    /// An upper bound on the number of values in the largest block that starts at this place.
     in_block: AtomicUsize,
 }
 
@@ -57,7 +57,8 @@ impl<T> Pool<T> {
     pub(crate) fn insert(this: &Arc<Self>, value: T) -> PoolKey<T> {
         let pool = Arc::clone(this);
         let len = this.len.fetch_add(1, Relaxed);
-        // Pairs with the fence in `visits`, so that whoever sees the rank finds it counted.
+        // This fence pairs with the fence in `visits`, so that a thread that sees the new rank also
+        // sees the value counted in `len`.
         fence(Release);
         let ranked = Ranked { rank: next_rank(&this.last_rank), value };
         let early = this.claim_after_burst(len);
@@ -68,8 +69,8 @@ impl<T> Pool<T> {
         PoolKey { pool, segment_len: segment.len(), index }
     }
 
-    /// After a burst the oldest segment is much quicker to go through than the newest. This claims
-    /// a place there, if it can find one that comes after all `len` values of the pool.
+    /// Claims a place in the oldest segment, if it has one that comes after all `len` values of the
+    /// pool. After a burst, the oldest segment is much quicker to go through than the newest.
     fn claim_after_burst(&self, len: usize) -> Option<(&[PoolPlace<T>], usize)> {
         let oldest =
             (len < self.places.longest() / 64).then(|| self.places.segments().next())??;
@@ -82,7 +83,7 @@ impl<T> Pool<T> {
     /// Visits the values that were inserted before this call and are still there when reached.
     /// They come in the order of insertion, as long as none has been removed.
     ///
-    /// Neither this nor `insert` is `SeqCst`. To pair them with a flag, as invariant 2 pairs a
+    /// Neither `iter` nor `insert` is `SeqCst`. To pair them with a flag, as invariant 2 pairs a
     /// slot with a fate, a caller needs a `SeqCst` fence on each side.
     pub(crate) fn iter(&self) -> impl Iterator<Item = CellVisit<'_, Ranked<T>>> {
         self.visits().map(|(visit, ..)| visit)
@@ -95,7 +96,8 @@ impl<T> Pool<T> {
     fn visits(&self) -> impl Iterator<Item = (CellVisit<'_, Ranked<T>>, &[PoolPlace<T>], usize)> {
         let last_rank = self.last_rank.load(Relaxed);
         fence(Acquire);
-        // Once ranks tie at the top, later values pass the filter, and must not use up the count.
+        // Once ranks have reached `usize::MAX`, values inserted after this call pass the filter
+        // too. They could use up a limit of `len` values, so in that case there is no limit.
         let len = if last_rank < usize::MAX { self.len.load(Relaxed) } else { usize::MAX };
         let segments = self.places.segments_where(|segment| segment[0].in_block.load(Relaxed) > 0);
         let visits = segments.flat_map(occupied).filter_map(move |(segment, index)| {
@@ -105,14 +107,14 @@ impl<T> Pool<T> {
         visits.take(len)
     }
 
-    /// Tells whether nobody is visiting the value.
+    /// Removes the value at `index`, and returns `true` if nobody is visiting it.
     fn remove(&self, segment: &[PoolPlace<T>], index: usize) -> bool {
         let counts = counts_around(segment, index).chain([&self.len]);
         segment[index].cell.unlist(|| counts.for_each(|count| _ = count.fetch_sub(1, Relaxed)))
     }
 }
 
-/// The length of the largest block that starts at `index`, which is not zero.
+/// The length of the largest block that starts at `index`. `index` must not be zero.
 fn block_len(index: usize) -> usize {
     1 << (index.trailing_zeros() / BLOCK_BITS * BLOCK_BITS)
 }
@@ -139,7 +141,7 @@ fn occupied<T>(segment: &[PoolPlace<T>]) -> impl Iterator<Item = (&[PoolPlace<T>
 /// The right to remove one value. Dropping it leaves the value in its pool.
 pub(crate) struct PoolKey<T> {
     pool: Arc<Pool<T>>,
-    /// No two segments have the same length.
+    /// Identifies the value's segment, since no two segments have the same length.
     segment_len: usize,
     index: usize,
 }
@@ -168,8 +170,9 @@ mod tests {
 
     use super::{Arc, Pool, Relaxed, occupied};
 
-    /// Each place that `occupied` yields or passes over costs a load, and it passes over at most
-    /// seven blocks of each size between two that it yields.
+    /// The test counts the places that `occupied` yields, which bounds its cost. Each place that it
+    /// yields or skips costs a load, and between two yields it skips at most seven blocks of each
+    /// size.
     #[test]
     fn after_a_burst_only_the_blocks_of_the_survivors_are_looked_into() {
         let pool = Arc::<Pool<usize>>::default();

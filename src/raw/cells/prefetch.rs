@@ -1,7 +1,7 @@
 //! Asks for a node's memory before an abort gets to it.
 //!
-//! Each atomic step waits for the one before. So in a tree that is too wide for the cache, an
-//! abort would otherwise take its misses one at a time.
+//! Each atomic operation waits for the one before. So without prefetching, an abort of a tree that
+//! is too wide for the cache would take its cache misses one at a time.
 
 /// Hints that the `T` at the address that `find` gives, if any, is about to be used. The address
 /// need not be valid. Where there is no such hint, `find` isn't called.

@@ -12,7 +12,7 @@ use core::ptr::NonNull;
 use super::count::Count;
 use crate::raw::shim::Canary;
 
-/// A counted pointer to a `T`, and to an `H` that is at the very address of the pointer.
+/// A counted pointer to a `T` and to a head `H`. The head is at the address that the pointer holds.
 pub(crate) struct Thin<T: ?Sized, H = ()>(NonNull<ThinHeader<T, H>>, PhantomData<Box<T>>);
 
 /// The allocation of a [`Thin`]. `V` is the value's own type at first, and then `T`.
@@ -31,24 +31,25 @@ struct ThinHeader<T: ?Sized, H> {
     canary: Canary,
 }
 
-// SAFETY: like an `Arc`, it shares its contents among threads, any of which may drop them.
+// SAFETY: like an `Arc`, a `Thin` shares its contents among threads, any of which may drop them.
 unsafe impl<T: ?Sized + Send + Sync, H: Send + Sync> Send for Thin<T, H> {}
 // SAFETY: as for `Send`.
 unsafe impl<T: ?Sized + Send + Sync, H: Send + Sync> Sync for Thin<T, H> {}
 
 impl<T: ?Sized, H> Thin<T, H> {
-    /// Pass `|it| it` as `unsize`. Only the caller, who knows both types, can make that coercion.
+    /// Allocates `head` and `value` together. Pass `|it| it` as `unsize`: only the caller knows
+    /// both types, and so only the caller can coerce `V` to `T`.
     #[inline]
     pub(crate) fn new<V>(
         head: H,
         value: V,
         unsize: impl FnOnce(Box<ThinBox<T, H, V>>) -> Box<ThinBox<T, H, T>>,
     ) -> Self {
-        // `Box::new` would build the whole on the stack and then copy it.
+        // `Box::new` would build the whole `ThinBox` on the stack and then copy it.
         let mut memory = Box::new_uninit();
         let header = ThinHeader { head, count: Count::new(1), whole: None, canary: Canary::new() };
         memory.write(ThinBox { header, value });
-        // SAFETY: the allocation has just been filled, and is ours alone.
+        // SAFETY: the allocation has just been filled, and nothing else points to it.
         unsafe {
             let whole = NonNull::from(Box::leak(unsize(memory.assume_init())));
             (*whole.as_ptr()).header.whole = Some(whole);
@@ -89,7 +90,7 @@ impl<T: ?Sized, H> Thin<T, H> {
         &self.header().head
     }
 
-    /// The value, for as long as the caller likes.
+    /// Borrows the value for a lifetime that the caller chooses.
     ///
     /// # Safety
     /// Some count keeps the allocation for all of `'a`.
@@ -101,7 +102,7 @@ impl<T: ?Sized, H> Thin<T, H> {
 
     #[inline]
     fn header(&self) -> &ThinHeader<T, H> {
-        // SAFETY: our count keeps the allocation, which starts with its header.
+        // SAFETY: the count that `self` owns keeps the allocation, which starts with its header.
         let header = unsafe { self.0.as_ref() };
         header.canary.touch();
         header
@@ -113,7 +114,7 @@ impl<T: ?Sized, H> Deref for Thin<T, H> {
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: our own count outlives the borrow.
+        // SAFETY: the count that `self` owns outlives the borrow.
         unsafe { self.value() }
     }
 }

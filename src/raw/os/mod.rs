@@ -22,7 +22,7 @@ with_web! {
 }
 
 without_default_clock! {
-    /// There is no real time to read here.
+    /// Returns `None`, because a build with no default clock has no real time to read.
     #[inline]
     pub(crate) fn now() -> Option<core::time::Duration> {
         None

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::unix::{with_signals_blocked, without_fork};
 
-/// WASI has a clock but may have no threads. Parking returns at once there, so a loop that parks
-/// would spin. Nobody could unpark, so sleeping does the same job.
+/// Whether the target has threads. WASI has a clock but may have none. Parking returns at once
+/// there, so a loop that parks would spin. No other thread could unpark, so a sleep does the job.
 const HAS_THREADS: bool = cfg!(any(not(target_family = "wasm"), target_feature = "atomics"));
 
 /// Starts a thread that takes none of the process's signals, and runs `work` on it.

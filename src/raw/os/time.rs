@@ -11,7 +11,7 @@ pub(crate) fn start_of_time() -> Instant {
     *START.get_or_insert_with(Instant::now)
 }
 
-/// The real time. It is an `Option` because other builds have none.
+/// The real time since [`start_of_time`]. It is an `Option` because some builds have no real time.
 #[inline]
 pub(crate) fn now() -> Option<Duration> {
     Some(start_of_time().elapsed())

@@ -15,7 +15,7 @@ static HOLDING_OFF: AtomicUsize = AtomicUsize::new(0);
 /// A number that is different in a forked child, once [`watch_forks`] has been called.
 #[inline]
 pub(crate) fn forks() -> usize {
-    // It changes only while the process has a single thread.
+    // `Relaxed` is enough: `FORKS` changes only while the process has a single thread.
     FORKS.load(Relaxed)
 }
 
@@ -41,8 +41,8 @@ pub(super) fn without_fork<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
-/// Registers the handlers of `fork`. Racing first calls may each do so, which does no harm; a
-/// `Once` would hang a child that was forked in the middle of it.
+/// Registers the `fork` handlers. Racing first calls may each register them, which does no harm. A
+/// `Once` would hang a child that was forked while the `Once` was running.
 pub(crate) fn watch_forks() {
     static IS_WATCHING: AtomicBool = AtomicBool::new(false);
 
@@ -70,9 +70,9 @@ pub(crate) fn watch_forks() {
     }
 }
 
-/// Runs `work` with this thread's signals blocked, so that a thread that it starts has them blocked
-/// from its first instruction. The signals of a thread's own faults stay, for std's report of a
-/// stack overflow.
+/// Runs `work` with this thread's signals blocked, so that any thread that `work` starts has them
+/// blocked from its first instruction. The signals for a thread's own faults stay unblocked, so
+/// that std can report a stack overflow.
 pub(super) fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
     struct RestoreMask(libc::sigset_t);
 

@@ -33,7 +33,7 @@ extern "C" {
     #[wasm_bindgen(catch, js_namespace = performance, js_name = now)]
     fn performance_now() -> Result<f64, JsValue>;
 
-    /// The handle is a number in a browser, and an object in Node.
+    /// Returns the timer's handle, which is a number in a browser and an object in Node.
     #[wasm_bindgen(catch, js_name = setTimeout)]
     fn set_timeout(callback: &Closure<dyn Fn()>, millis: i32) -> Result<JsValue, JsValue>;
 

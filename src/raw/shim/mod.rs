@@ -9,8 +9,8 @@ pub(crate) use native::*;
 #[cfg_attr(any(not(feature = "std"), aborter_loom), path = "one_lane.rs")]
 pub(crate) mod lanes;
 
-/// The fate of a closed signal: null with a tag, which no error is.
+/// The fate of a closed signal: a null pointer with a tag. No error has these bits.
 pub(crate) const CLOSED: *mut () = core::ptr::without_provenance_mut(1);
 
-/// Whether to take short cuts that only add code. Without std, flash is dearer than time.
+/// Whether to compile fast paths that add code. Without std, code size matters more than speed.
 pub(crate) const FAVOURS_SPEED: bool = cfg!(feature = "std");

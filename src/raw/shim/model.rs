@@ -19,7 +19,7 @@ pub(crate) use model_arc::{Arc, Weak};
 
 mod model_arc;
 
-/// Small, so that a model reaches growth in few steps.
+/// The length of a chain's first segment. It is small, so that a model reaches growth in few steps.
 pub(crate) const FIRST_SEGMENT: usize = 1;
 
 loom::thread_local! {
@@ -40,7 +40,7 @@ fn reading(order: Ordering) -> Ordering {
     order
 }
 
-/// Has loom try both orders of any two accesses to the atomic beside it.
+/// Makes loom try both orders of any two accesses to the atomic that this marker accompanies.
 ///
 /// Loom remembers only the latest access to an atomic, so a thread's own load hides another
 /// thread's from the write that follows it, and loom would never try that write first.
@@ -48,7 +48,8 @@ fn reading(order: Ordering) -> Ordering {
 struct ConflictMarker(loom::sync::atomic::AtomicBool);
 
 impl ConflictMarker {
-    /// An exchange that always fails: it conflicts with every other, and orders nothing.
+    /// Makes an exchange that always fails. It conflicts with every other such exchange on this
+    /// marker, and orders nothing.
     fn take(&self) {
         _ = self.0.compare_exchange(true, true, Relaxed, Relaxed);
     }
@@ -133,7 +134,8 @@ macro_rules! check_free {
 check_free!(AtomicPtr<T>, AtomicU8, AtomicU32, AtomicUsize);
 
 std::thread_local! {
-    /// All the threads of a model are one thread to std.
+    /// The atomics for [`ConstAtomicPtr`]s. A model's threads all share this thread-local, because
+    /// to std they are one thread.
     static RESERVE: RefCell<Vec<ManuallyDrop<AtomicPtr<()>>>> = RefCell::default();
 }
 
@@ -142,8 +144,9 @@ pub(crate) fn reserve_const_atomics() {
     RESERVE.set((0..8).map(|_| ManuallyDrop::default()).collect());
 }
 
-/// Loom's atomics can't be made in a `const fn`, and making one on first use would race with
-/// another thread's use. So this takes one from the reserve then, and is null.
+/// An atomic pointer that a `const fn` can make, and that starts null. Loom's atomics can't be made
+/// in a `const fn`, and making one on first use would race with another thread's use. So the first
+/// use takes an atomic from the reserve.
 pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<()>>, PhantomData<AtomicPtr<T>>);
 
 impl<T> ConstAtomicPtr<T> {
@@ -152,7 +155,8 @@ impl<T> ConstAtomicPtr<T> {
         Self(OnceLock::new(), PhantomData)
     }
 
-    /// Once the reserve is used up it makes one, and loom reports it if that does race.
+    /// Returns the atomic. If the reserve is used up this makes a new one, and loom reports any
+    /// race on that.
     fn atomic(&self) -> &AtomicPtr<()> {
         self.0.get_or_init(|| {
             ManuallyDrop::into_inner(RESERVE.with_borrow_mut(Vec::pop).unwrap_or_default())
@@ -182,7 +186,7 @@ pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
     ConstAtomicPtr(OnceLock::from(AtomicPtr::default()), PhantomData)
 }
 
-/// A new number. The count orders nothing, so loom need not see it.
+/// Returns a new serial number. The counter orders nothing, so loom need not see it.
 pub(crate) fn next_serial() -> usize {
     static SERIAL: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
     SERIAL.fetch_add(1, Relaxed)

@@ -18,8 +18,9 @@ use loom::sync::atomic::{AtomicUsize, fence};
 type Shadow = Rc<Track<AtomicUsize>>;
 
 std::thread_local! {
-    /// By address. All the threads of a model are one thread to std. What a failed model leaves
-    /// here is never dropped, because that needs loom to be running.
+    /// The loom atomic of each allocation, by address. A model's threads all share this map,
+    /// because to std they are one thread. What a failed model leaves here is never dropped,
+    /// because dropping it needs loom to be running.
     static SHADOWS: ManuallyDrop<RefCell<BTreeMap<usize, Shadow>>> = ManuallyDrop::default();
 }
 
@@ -27,7 +28,7 @@ fn shadows<R>(edit: impl FnOnce(&mut BTreeMap<usize, Shadow>) -> R) -> R {
     SHADOWS.with(|shadows| edit(&mut shadows.borrow_mut()))
 }
 
-/// A step on the count of the value at `address`, if that still exists.
+/// Shows loom an update of the count of the value at `address`, if that value still exists.
 fn step(address: usize, order: Ordering) {
     if let Some(shadow) = shadows(|shadows| shadows.get(&address).cloned()) {
         shadow.get_ref().fetch_add(1, order);
@@ -44,7 +45,7 @@ impl<T> Arc<T> {
 
     pub(crate) fn into_inner(this: Self) -> Option<T> {
         this.release();
-        // SAFETY: `into_raw` hands over our count.
+        // SAFETY: `into_raw` hands over the count that `this` owned.
         sync::Arc::into_inner(unsafe { sync::Arc::from_raw(Self::into_raw(this)) })
     }
 }
@@ -56,8 +57,8 @@ impl<T: ?Sized> Arc<T> {
         Self(new)
     }
 
-    /// Must be followed at once by the real decrement. Loom switches threads only before an
-    /// atomic access, so the two are one step.
+    /// Shows loom a decrement of the count. The real decrement must follow at once. Loom switches
+    /// threads only before an atomic access, so the two are one step.
     fn release(&self) {
         let address = Self::as_ptr(self).addr();
         step(address, Release);
@@ -84,9 +85,9 @@ impl<T: ?Sized> Arc<T> {
     }
 
     /// # Safety
-    /// As for std's.
+    /// The same as for std's `Arc::from_raw`.
     pub(crate) unsafe fn from_raw(pointer: *const T) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller meets the conditions of std's `Arc::from_raw`.
         Self(unsafe { sync::Arc::from_raw(pointer) })
     }
 }

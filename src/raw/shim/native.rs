@@ -51,7 +51,8 @@ impl<T> UnsafeCell<T> {
     }
 }
 
-/// Under loom, reports an allocation that leaks or whose freeing races a use. Here, nothing.
+/// Does nothing in this build. Under loom, a canary reports an allocation that leaks or whose
+/// freeing races a use.
 pub(crate) struct Canary;
 
 impl Canary {
@@ -69,14 +70,14 @@ static ENDED_FATE: AtomicPtr<()> = AtomicPtr::new(CLOSED.wrapping_byte_add(1));
 
 /// What a signal with no node points to. It is a real fate, so that a check needs no branch.
 pub(crate) const NO_NODE: NonNull<()> = address_of(&CLOSED_FATE);
-/// Like [`NO_NODE`], but it reads aborted.
+/// Like [`NO_NODE`], but its fate reads as aborted.
 pub(crate) const ENDED: NonNull<()> = address_of(&ENDED_FATE);
 
 const fn address_of(fate: &'static AtomicPtr<()>) -> NonNull<()> {
     NonNull::new(ptr::from_ref(fate).cast_mut().cast()).expect("a reference is not null")
 }
 
-/// Whether a fate can be read through `pointer`, which is a node's or one of those above.
+/// Whether a fate can be read through `pointer`, which is a node's, [`NO_NODE`] or [`ENDED`].
 #[inline]
 pub(crate) fn has_fate(_pointer: NonNull<()>) -> bool {
     true

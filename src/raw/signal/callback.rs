@@ -19,25 +19,26 @@ pub(super) type Callback = Thin<dyn StoredClosure, CallbackHead>;
 
 #[repr(C)]
 pub(super) struct CallbackHead {
-    /// First, for [`Hooked`]. It belongs to whoever takes the callback from its slot.
+    /// The hook is the first field, as [`Hooked`] needs. Only the thread that takes the callback
+    /// from its slot may use it.
     hook: Hook,
-    /// Whoever moves this on from `WAITING` takes the closure.
+    /// The thread that changes this state from `WAITING` takes the closure.
     state: AtomicU8,
 }
 
 /// A closure of any type, and the [`Anchor`] beside it.
 pub(super) trait StoredClosure {
-    /// Takes both out, and calls `first`. Then runs the closure if there is a `runner` and the
-    /// node has aborted, and else drops it.
+    /// Takes out the closure and its anchor, and calls `first`. Then runs the closure if there is a
+    /// `runner` and the node has aborted, and otherwise drops the closure.
     ///
     /// # Safety
-    /// The caller has moved the callback's state on from `WAITING`.
+    /// The caller has changed the callback's state from `WAITING`.
     unsafe fn finish(&self, first: &mut dyn FnMut(), runner: Option<&mut dyn Any>);
 }
 
 impl<F: FnOnce(&ErrorWord, &mut dyn Any)> StoredClosure for UnsafeCell<Option<(F, Anchor)>> {
     unsafe fn finish(&self, first: &mut dyn FnMut(), runner: Option<&mut dyn Any>) {
-        // SAFETY: only one caller can have moved the state on.
+        // SAFETY: only one caller can have changed the state from `WAITING`.
         let Some((closure, anchor)) = self.with_mut(|both| unsafe { (*both).take() }) else {
             return;
         };
@@ -53,7 +54,7 @@ impl<F: FnOnce(&ErrorWord, &mut dyn Any)> StoredClosure for UnsafeCell<Option<(F
     }
 }
 
-/// Keeps the node for as long as the subscription may want to leave its slot.
+/// Keeps the node alive for as long as the subscription may need to leave its slot.
 pub(super) enum Anchor {
     Observing(Signal),
     Unobserving(Hold),
@@ -69,8 +70,8 @@ impl Callback {
         Self::new(head, UnsafeCell::new(Some((closure, anchor))), |it| it)
     }
 
-    /// Calls `first` and then drops the closure, unless another call has taken it. Tells whether
-    /// the closure will never run.
+    /// Calls `first` and then drops the closure, unless another call has taken the closure. Returns
+    /// `true` if the closure will never run.
     #[inline]
     pub(super) fn cancel(&self, first: &mut dyn FnMut()) -> bool {
         matches!(self.end(DROPPED, first, None), Ok(()) | Err(DROPPED))
@@ -81,7 +82,8 @@ impl Callback {
         _ = self.end(if aborted { STARTED } else { DROPPED }, &mut || (), Some(runner));
     }
 
-    /// Finishes the closure, or else gives the state in which the one who came first left it.
+    /// Changes the state from `WAITING` to `state`, and finishes the closure. If another call came
+    /// first, returns the state that it set.
     #[inline]
     fn end(
         &self,
@@ -89,16 +91,17 @@ impl Callback {
         first: &mut dyn FnMut(),
         runner: Option<&mut dyn Any>,
     ) -> Result<(), u8> {
-        // The failure's `Acquire` pairs with the success, so that whoever learns that the callback
-        // has started also sees the abort.
+        // The `Acquire` of a failed exchange pairs with the exchange that succeeded, so that a
+        // thread that learns that the callback has started also sees the abort.
         self.head().state.compare_exchange(WAITING, state, AcqRel, Acquire)?;
-        // SAFETY: we won that exchange.
+        // SAFETY: the exchange above changed the state from `WAITING`.
         unsafe { self.finish(first, runner) };
         Ok(())
     }
 }
 
-// SAFETY: a head starts with its hook, and the count keeps it while it is a bare pointer.
+// SAFETY: a `CallbackHead` starts with its hook. The count that `into_hook` gives up keeps the
+// allocation alive until `from_hook`.
 unsafe impl Hooked for Callback {
     type Target = CallbackHead;
 
@@ -111,7 +114,7 @@ unsafe impl Hooked for Callback {
     }
 
     unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
-        // SAFETY: the caller gives up a count that `into_hook` made a pointer.
+        // SAFETY: the caller gives up the count that `into_hook` turned into this pointer.
         unsafe { Self::from_raw(hook.cast()) }
     }
 }

@@ -14,23 +14,24 @@ use crate::raw::unwind;
 
 /// The wakes and the callbacks that one abort or close has yet to deliver.
 ///
-/// As an iterator it wakes tasks as it comes to them, and yields each callback for the caller to
-/// run. It must be run to its end, or what is left in it leaks.
+/// As an iterator, a delivery wakes tasks as it comes to them, and yields each callback for the
+/// caller to run. A delivery must be run to its end, or what is left in it leaks.
 pub(crate) struct Delivery {
     /// Settled nodes whose tasks have not been woken.
     pub(super) nodes: List<Hold>,
-    /// The callbacks of the node whose tasks were woken last, and whether that node has aborted.
+    /// The callbacks of the node whose tasks were woken last. `aborted` says whether that node
+    /// aborted or closed.
     callbacks: List<Callback>,
     aborted: bool,
     pub(crate) id: AbortId,
 }
 
-/// Tells one abort from another, which their errors can't: bare errors from one line are equal.
+/// Tells one abort from another. Errors can't do that, because bare errors from one line are equal.
 #[derive(Default)]
 pub(crate) struct AbortId(usize);
 
 impl AbortId {
-    /// A number other than zero. It is drawn at the first call, since most aborts never need one.
+    /// Returns the id, which is never zero. The first call assigns it, since most aborts need none.
     pub(crate) fn get(&mut self) -> usize {
         while self.0 == 0 {
             self.0 = next_serial();
@@ -46,8 +47,8 @@ pub(crate) struct DueCallback {
 }
 
 impl DueCallback {
-    /// Runs the callback, or drops it if its node has closed. `runner` is whatever is going
-    /// through the delivery, and is shown to the callback.
+    /// Runs the callback, or drops it if its node has closed. `runner` is the value that is
+    /// iterating over the delivery, and is passed to the callback.
     #[inline]
     pub(crate) fn run(self, runner: &mut dyn Any) {
         self.callback.resolve(self.aborted, runner);
@@ -62,8 +63,8 @@ impl Default for Delivery {
 }
 
 impl Delivery {
-    /// Delivers to `first`, if there is one, and then to all that is in `self`. Each callback is
-    /// shown this delivery as its runner, and may take over the rest of it.
+    /// Delivers to the node `first`, if there is one, and then to every node in `self`. Each
+    /// callback gets this delivery as its runner, and may take over the rest of the delivery.
     pub(super) fn finish(mut self, mut first: Option<&Hold>) {
         unwind::persist(|| {
             if let Some(node) = first.take() {
@@ -113,7 +114,8 @@ fn deliver(slot: &Slot, callbacks: &mut List<Callback>) {
     match slot.take_listener() {
         None => {}
         Some(WakerOrCallback::Waker(waker)) => waker.wake(),
-        // SAFETY: taking the callback gave us the slot's count on it, and its hook.
+        // SAFETY: taking the callback from the slot gave this thread the slot's count on the
+        // callback, and the use of its hook.
         Some(WakerOrCallback::Callback { pointer, rank }) => unsafe {
             callbacks.push(Hooked::from_hook(pointer.cast()), rank);
         },

@@ -11,8 +11,9 @@ use crate::raw::cells::thin::Thin;
 use crate::raw::os;
 use crate::raw::shim::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release};
 
-/// A time on some clock. In real time it is usually small: from the top, its bits are the seconds,
-/// the nanoseconds, and a one as the tag. So small expiries compare as their bits do.
+/// A time on some clock. A real time usually fits in a small [`Packed`], whose bits from the top
+/// are the seconds, the nanoseconds, and a one as the tag. So small expiries compare as their bits
+/// do.
 #[derive(Clone)]
 pub(crate) struct Expiry(Packed);
 
@@ -25,13 +26,14 @@ pub(crate) type VirtualTime = Thin<dyn Fn() -> Option<Duration> + Send + Sync>;
 enum LargeExpiry {
     /// A time since the start of a virtual clock or, if there is none, of [`os::now`].
     At(Duration, Option<VirtualTime>),
-    /// Only ever in an [`ExpiryCell`]. It keeps what the cell held before, which another thread may
-    /// still be reading, and which counts again once `own` is over.
+    /// An expiry `own` laid over the one that an [`ExpiryCell`] held `before`. Only a cell holds an
+    /// overlay. `before` is kept because another thread may still be reading it, and because it
+    /// applies again once `is_over` is set.
     Overlay { own: Expiry, is_over: AtomicBool, before: Option<Expiry> },
 }
 
 impl Expiry {
-    /// `at` is on `clock`, or else counts like [`os::now`].
+    /// An expiry at time `at` on `clock`. With no clock, `at` is a real time, as from [`os::now`].
     #[inline]
     pub(crate) fn new(at: Duration, clock: Option<VirtualTime>) -> Self {
         let fits = clock.is_none() && at.as_secs() < 1 << (usize::BITS - SECONDS_SHIFT);
@@ -57,13 +59,13 @@ impl Expiry {
         (Duration::new(bits >> SECONDS_SHIFT, nanos as u32), None)
     }
 
-    /// `None` if there is no clock to ask.
+    /// The time left until the expiry, or `None` if there is no clock to ask.
     pub(crate) fn remaining(&self) -> Option<Duration> {
         let (at, clock) = self.parts();
         Some(at.saturating_sub(clock.map_or_else(os::now, |now| now())?))
     }
 
-    /// The one with the least time left.
+    /// Whichever of the two expiries has less time left.
     #[inline]
     pub(crate) fn earlier(one: Option<Self>, other: Option<Self>) -> Option<Self> {
         match (one, other) {
@@ -99,7 +101,7 @@ impl Expiry {
         self.0.as_large()?.downcast_ref()
     }
 
-    /// What an expiry from a cell stands for now.
+    /// Looks through the overlays of an expiry from a cell, and returns the expiry that applies.
     #[cold]
     fn in_force(mut self: &Self) -> Option<Self> {
         while let Some(LargeExpiry::Overlay { own, is_over, before }) = self.as_large() {
@@ -109,8 +111,8 @@ impl Expiry {
     }
 }
 
-/// A node's expiry: null, or an [`Expiry`] that it owns. A large one that has been in the cell
-/// stays alive until the cell is dropped, so reading needs no count and no lock.
+/// A node's expiry: null, or an [`Expiry`] that the cell owns. A large expiry that has been in the
+/// cell stays alive until the cell is dropped, so reading needs no count and no lock.
 pub(crate) struct ExpiryCell(AtomicPtr<()>);
 
 /// What [`ExpiryCell::undo`] needs: the bits that the cell held before a change.
@@ -130,14 +132,14 @@ impl ExpiryCell {
         if expiry.0.is_small() { Some(ManuallyDrop::into_inner(expiry)) } else { expiry.in_force() }
     }
 
-    /// Makes `own` the expiry if it is the earlier one.
+    /// Makes `own` the expiry, if the cell has no expiry or a later one.
     #[inline(always)]
     pub(crate) fn shorten(&self, own: Expiry) -> Option<ExpiryChange> {
         self.get().is_none_or(|inherited| own.precedes(&inherited)).then(|| self.set(own))
     }
 
-    /// Makes `own` the expiry. Only the node's one owner calls this and `undo`: of calls that
-    /// raced, one would be lost, and might leak.
+    /// Makes `own` the expiry. Only the node's one owner calls `set` and `undo`. If two calls
+    /// raced, one change would be lost, and might leak.
     #[inline]
     pub(crate) fn set(&self, own: Expiry) -> ExpiryChange {
         let before = self.load();
@@ -155,10 +157,10 @@ impl ExpiryCell {
         let before = old.as_deref();
         let is_over = AtomicBool::new(false);
         let overlay = Expiry::large(LargeExpiry::Overlay { own, is_over, before: before.cloned() });
-        // The release pairs with `load`.
+        // `Release` pairs with the `Acquire` in `load`.
         if self.0.compare_exchange(bits_of(before), overlay.0.bits(), Release, Relaxed).is_ok() {
             mem::forget(overlay);
-            // This gives up the cell's count, which isn't the last: the overlay has one.
+            // This gives up the cell's count on `old`. It isn't the last: the overlay has another.
             drop(old.map(ManuallyDrop::into_inner));
         }
     }
@@ -177,8 +179,9 @@ impl ExpiryCell {
 
     #[inline]
     fn load(&self) -> Option<ManuallyDrop<Expiry>> {
-        // SAFETY: these are the bits of an expiry that lives as long as the cell. No caller lets
-        // the result outlive that, or drops a large one but for the cell's own count.
+        // SAFETY: the bits are those of an expiry that lives as long as the cell. No caller lets
+        // the result outlive the cell. Only the cell's `drop` drops a large result, which gives up
+        // the cell's own count.
         NonNull::new(self.0.load(Acquire))
             .map(|bits| ManuallyDrop::new(Expiry(unsafe { Packed::from_bits(bits) })))
     }

@@ -16,7 +16,8 @@ pin_project! {
     pub(crate) struct Gated<'a, T> {
         #[pin]
         value: Option<T>,
-        // On `CowSignal::ended` exactly when `value` is `None`, and then never given out.
+        // The waiter's target is `CowSignal::ended` exactly when `value` is `None`. The waiter is
+        // never lent out in that state.
         waiter: Waiter<CowSignal<'a>>,
     }
 }
@@ -36,12 +37,13 @@ impl<'a, T> Gated<'a, T> {
         if fate.is_aborted() {
             return false;
         }
-        // SAFETY: after the end, the signal reads aborted or has no fate.
+        // SAFETY: once the value is gone, the signal reads aborted or has no fate, and both cases
+        // have returned above.
         unsafe { hint::assert_unchecked(self.value.is_some()) };
         true
     }
 
-    /// The signal's fate, or closed after the end.
+    /// The signal's fate, or `Closed` once the value has been ended.
     #[cold]
     pub(crate) fn read(&self) -> Reading<'_> {
         if self.value.is_some() { self.waiter.target().signal().read() } else { Reading::Closed }
@@ -78,9 +80,10 @@ impl<'a, T> Gated<'a, T> {
     }
 }
 
-/// The caller must set the value to `None` next, which takes effect even if its drop panics.
+/// Swaps the waiter for one whose signal reads aborted, and returns the old waiter. The caller must
+/// set the value to `None` next, which takes effect even if the value's drop panics.
 fn shut<'a>(waiter: &mut Waiter<CowSignal<'a>>) -> Waiter<CowSignal<'a>> {
-    // Leaving first spares the task a wake, should dropping the value abort the signal.
+    // Leaving the slot first spares the task a wake if dropping the value aborts the signal.
     waiter.leave();
     // SAFETY: with the value gone, `Gated` asks this signal only whether it has aborted.
     mem::replace(waiter, Waiter::new(unsafe { CowSignal::ended() }))

@@ -1,4 +1,4 @@
-//! The owning pointers to a node, by what each counts as.
+//! The owning pointers to a node, and what each of them does for the node.
 //!
 //! | | Keeps its memory | Observes it | Keeps it open |
 //! |---|---|---|---|
@@ -17,14 +17,15 @@ use super::node::{Hold, NodeOptions};
 use super::word::{ErrorWord, Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
-/// One of a node's observers. They share the hold, which the last of them gives up.
+/// One of a node's observers. The observers share one hold, which the last of them gives up.
 struct Observer(ManuallyDrop<Hold>);
 
 impl Clone for Observer {
     #[inline]
     fn clone(&self) -> Self {
         self.0.node().observers.increment();
-        // SAFETY: the copy is kept from being dropped, and its share keeps the node.
+        // SAFETY: the copied hold is never dropped as such, and the new observer's share in the
+        // count keeps the node alive.
         Self(ManuallyDrop::new(unsafe { Hold::from_pointer(self.0.pointer()) }))
     }
 }
@@ -33,17 +34,18 @@ impl Drop for Observer {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.0.node().observers.decrement() {
-            // SAFETY: we were the last handle, so the shared hold is ours.
+            // SAFETY: this observer was the last handle, so it owns the observers' shared hold.
             unsafe { ManuallyDrop::take(&mut self.0).retire() };
         }
     }
 }
 
-/// Observes a node. Or it points to [`NO_NODE`], and is closed: then it is no real observer.
+/// A handle that observes a node. A signal with no node points to [`NO_NODE`] instead: it reads
+/// closed, and is not a real observer.
 pub(crate) struct Signal(ManuallyDrop<Observer>);
 
 impl Signal {
-    // SAFETY: `observer` never lets this hold be used or dropped.
+    // SAFETY: `observer` returns `None` for `NO_NODE`, so this hold is never used or dropped.
     pub(crate) const NEVER: Self =
         Self::new(Observer(ManuallyDrop::new(unsafe { Hold::from_pointer(NO_NODE.cast()) })));
 
@@ -65,7 +67,8 @@ impl Signal {
     #[inline]
     pub(super) fn fate(&self) -> Option<&Fate> {
         let pointer = self.0.0.pointer();
-        // SAFETY: a node, which we keep, starts with its fate, and `has_fate` vouches for the rest.
+        // SAFETY: this signal keeps its node alive, and a node starts with its fate. For a pointer
+        // that is not a node's, `has_fate` says whether it points to a fate.
         has_fate(pointer.cast()).then(|| unsafe { pointer.cast().as_ref() })
     }
 
@@ -84,7 +87,7 @@ impl Signal {
         self.hold()?.expiry().get()
     }
 
-    /// What a new child of this signal inherits.
+    /// The expiry that a new child of this signal inherits.
     #[inline]
     pub(crate) fn expiry_for_child(&self) -> Option<Expiry> {
         self.expiry().filter(|_| !matches!(self.read(), Reading::Closed))
@@ -107,7 +110,7 @@ impl Drop for Signal {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.observer().is_some() {
-            // SAFETY: it is a real observer, and this is its last use.
+            // SAFETY: the field is a real observer, and this is its last use.
             unsafe { ManuallyDrop::drop(&mut self.0) };
         }
     }
@@ -132,7 +135,7 @@ impl Controller {
         Self::child_with(parent, parent.expiry_for_child())
     }
 
-    /// A child that has `expiry`, whatever it would have inherited.
+    /// Makes a child that has `expiry`, in place of the expiry that it would have inherited.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_with(parent: &Signal, expiry: Option<Expiry>) -> Self {
         let options = NodeOptions { expiry, is_shielded: false };
@@ -163,11 +166,12 @@ impl Controller {
         }
     }
 
-    /// A child whose parents have all settled: born aborted, or on its own.
+    /// Makes a child whose parents have all settled. It is born aborted if there is an `error`, and
+    /// is otherwise live with no parents.
     fn unlinked(error: Option<&ErrorWord>, options: NodeOptions) -> Self {
         let controller = Self::first(Hold::allocate(Parents::NONE, options));
         if error.is_some() {
-            // A new node has no links to cut and nobody to tell.
+            // Setting the fate is enough, since a new node has no links to cut and nobody to tell.
             controller.hold().fate().set(error.cloned());
         }
         controller
@@ -185,7 +189,7 @@ impl Controller {
     /// becomes the caller's.
     #[inline]
     pub(super) fn into_signal_and_share(self) -> Signal {
-        // SAFETY: the controller is not dropped, so its observer is ours.
+        // SAFETY: the controller is never dropped, so its observer can be moved out.
         Signal::new(unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) })
     }
 
@@ -201,7 +205,7 @@ impl Controller {
 
     #[inline]
     pub(super) fn add_source(&self) {
-        // Once the node has settled nobody takes from the count, so nobody may add to it.
+        // Nothing decrements `sources` once the node has settled, so nothing may increment it.
         if self.hold().fate().is_live() {
             self.hold().node().sources.increment();
         }
@@ -224,10 +228,10 @@ impl Drop for Controller {
         let observer = unsafe { ManuallyDrop::take(&mut self.0) };
         let node = observer.0.node();
         if node.observers.is(1) && !node.slots.may_have_children() {
-            // Nobody else is looking, so there are no counts to keep. Only a handle makes a handle
-            // or a child (invariant 5), so neither test can go stale.
+            // This is the only handle and the node has no children, so the counts need no update.
+            // Only a handle makes a handle or a child (invariant 5), so neither test can go stale.
             let mut observer = ManuallyDrop::new(observer);
-            // SAFETY: we were the last handle, so the shared hold is ours.
+            // SAFETY: this controller was the last handle, so it owns the observers' shared hold.
             unsafe { ManuallyDrop::take(&mut observer.0).retire() };
         } else {
             observer.0.release_source();
@@ -259,7 +263,7 @@ impl<'a> CowSignal<'a> {
     /// A stand-in that reads aborted, though it has no node and no error.
     ///
     /// # Safety
-    /// The caller may only drop it, or ask its fate whether it has aborted.
+    /// The caller may only drop the result, or ask its fate whether it has aborted.
     #[inline]
     pub(super) unsafe fn ended() -> Self {
         // SAFETY: the hold is never used or dropped.
@@ -291,7 +295,7 @@ impl Drop for CowSignal<'_> {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.owned {
-            // SAFETY: the signal is ours, and this is its last use.
+            // SAFETY: `self` owns the signal, and this is its last use.
             unsafe { ManuallyDrop::drop(&mut self.signal) };
         }
     }

@@ -10,7 +10,7 @@ use super::node::Hold;
 use super::waiter::{self, ParkedWaker};
 
 impl Hold {
-    /// Keeps `value` until the node settles, which may be at once. It doesn't observe the node.
+    /// Keeps `value` until the node settles, which may be at once. The value is not an observer.
     #[inline]
     pub(crate) fn keep<T: Send + 'static>(&self, value: T) {
         self.park_value(value);
@@ -19,7 +19,8 @@ impl Hold {
     #[inline]
     fn park_value<T: Send + 'static>(&self, value: T) -> Option<ParkedWaker> {
         unsafe fn release<T>(value: *const ()) {
-            // SAFETY: this is the `Box` from below, and a waker is woken or dropped only once.
+            // SAFETY: `value` is the `Box` that `park_value` leaked, and a waker is woken or
+            // dropped only once.
             drop(unsafe { Box::from_raw(value.cast::<T>().cast_mut()) });
         }
         fn never_cloned(_: *const ()) -> RawWaker {
@@ -33,7 +34,7 @@ impl Hold {
         let waker = unsafe { Waker::new(Box::into_raw(Box::new(value)).cast(), table) };
         let mut parked = None;
         if self.fate().is_live() {
-            // SAFETY: the slot is claimed here, and is this node's.
+            // SAFETY: the slot is claimed in this call, from this node's slots.
             unsafe {
                 waiter::arm(self, self.node().slots.claim_ranked(false).0, waker, &mut parked)
             };
@@ -42,10 +43,10 @@ impl Hold {
     }
 }
 
-/// Like [`Hold::keep`], but dropping this drops the value too.
+/// Like [`Hold::keep`], but dropping the `Keeper` also drops the value.
 pub(crate) struct Keeper {
     parked: Option<ParkedWaker>,
-    /// Keeps the slot.
+    /// Keeps the node alive, and so the slot that `parked` points to.
     _node: Hold,
 }
 

@@ -10,13 +10,14 @@ use super::slot::{Slot, Tenant};
 use super::word::Reading;
 use crate::raw::shim::{AcqRel, AtomicBool};
 
-/// A child's slot in a parent. Both pointers are valid until it is cut (invariant 6).
+/// A child's slot in a parent. Both pointers are valid until the link is cut (invariant 6).
 pub(super) struct Link {
     parent: NonNull<Node>,
     slot: NonNull<Slot>,
 }
 
-/// Two variants rather than three, so that it is no larger than one link.
+/// A node's links to its parents. With two variants rather than three, the enum is no larger than
+/// one link.
 pub(super) enum Parents {
     One(Link),
     Other(Option<Box<SeveralParents>>),
@@ -24,12 +25,13 @@ pub(super) enum Parents {
 
 pub(super) struct SeveralParents {
     links: Links,
-    /// One parent may settle the child while its maker is still arming the other links. So the
-    /// maker and the settler both set this, and whichever comes second cuts the links.
+    /// One parent may settle the child while the thread that makes the child is still arming the
+    /// other links. So that thread and the settler both set this flag, and whichever comes second
+    /// cuts the links.
     one_is_done: AtomicBool,
 }
 
-/// Two parents are by far the most common, and need no allocation of their own.
+/// The links to several parents. Two is by far the most common number, so two need no `Vec`.
 enum Links {
     Two([Link; 2]),
     More(Vec<Link>),
@@ -61,7 +63,8 @@ impl Parents {
 }
 
 impl SeveralParents {
-    /// Tells whether the other party came first. The two swaps pair with each other.
+    /// Sets `one_is_done`, and returns whether it was set already. The swap of the child's maker
+    /// and the swap of its settler pair with each other.
     fn arrive(&self) -> bool {
         self.one_is_done.swap(true, AcqRel)
     }
@@ -107,8 +110,8 @@ pub(super) unsafe fn child_of_several<'a>(
         unsafe { arm(&child, parent, slot, rank) };
     }
     for link in child.node().parents.surrender() {
-        // SAFETY: the settler came first and left the links to us. We observe the parents, so
-        // none has counted us, and none comes back.
+        // SAFETY: the settler came first and left the links to this thread. The caller observes the
+        // parents, so no parent has counted the child as an observer, and `cut` returns no hold.
         unsafe { link.cut(&child, true) };
     }
     child
@@ -119,7 +122,7 @@ pub(super) unsafe fn child_of_several<'a>(
 #[inline]
 unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
     let tenant = Tenant::child(child.pointer().cast(), rank);
-    // SAFETY: the slot is ours, and the child was made with a hold for this link.
+    // SAFETY: the caller has claimed the slot, and the child was made with a hold for this link.
     unsafe { slot.arm(tenant) };
     match parent.fate().read_after_arming() {
         Reading::Live => {}
@@ -129,7 +132,7 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
         Reading::Closed if slot.take_late_child(tenant) => {
             // The controller that is being made remains, so this is not the last source.
             child.node().sources.decrement();
-            // SAFETY: taking the link gave us its hold.
+            // SAFETY: taking the link gave this thread the link's hold on the child.
             unsafe { child.release_another(true) };
         }
         Reading::Closed => {}
@@ -150,21 +153,22 @@ impl Link {
         unsafe { self.parent.as_ref() }.slots.note_dropped_child();
     }
 
-    /// Leaves the parent. If that leaves it unobserved, gives its observers' hold.
+    /// Frees the child's slot in the parent. If the child was the parent's last observer, returns
+    /// the hold that the parent's observers shared.
     ///
     /// # Safety
-    /// The link is from the one call of [`Parents::surrender`] that gave the links of `child`.
-    /// If `unshared`, no other thread can use that hold.
+    /// The link is from the one call of [`Parents::surrender`] that gave the links of `child`. If
+    /// `unshared`, no other thread can use the hold `child`.
     #[inline]
     pub(super) unsafe fn cut(&self, child: &Hold, unshared: bool) -> Option<Hold> {
         // SAFETY: an uncut link keeps its parent (invariant 6).
         let vacated = unsafe { self.slot.as_ref() }.vacate();
         if vacated.armed {
-            // SAFETY: the sweep never took the link's hold, so it is ours.
+            // SAFETY: the sweep never took the link's hold, so this thread owns that hold.
             unsafe { child.release_another(unshared) };
         }
-        // SAFETY: a counted child is an observer, which keeps the parent until it is uncounted.
-        // The last observer inherits the hold that they shared.
+        // SAFETY: a counted child is an observer, so it keeps the parent alive until this
+        // decrement. The last observer inherits the hold that the observers shared.
         unsafe {
             let last = vacated.counted && self.parent.as_ref().observers.decrement();
             last.then(|| Hold::from_pointer(self.parent))

@@ -12,26 +12,30 @@ use crate::raw::cells::count::Count;
 use crate::raw::cells::list::{Hook, Hooked};
 use crate::raw::shim::Canary;
 
-/// The fields that change while a signal is in use, `observers` and the inline slots, are a whole
-/// cache line away from the fate on a 64-bit target. So a check misses for none of that traffic.
+/// The allocation behind a signal. The fields that change while a signal is in use, `observers` and
+/// the inline slots, are a whole cache line away from the fate on a 64-bit target. So writing them
+/// causes no cache miss for a thread that checks the fate.
 #[repr(C)]
 pub(crate) struct Node {
-    /// First, so that a signal reads it in the same way with a node or without.
+    /// The fate is the first field, so that a signal reads it in the same way with a node or
+    /// without.
     pub(super) fate: Fate,
-    /// The settler's (invariant 1), and later the last holder's.
+    /// Puts the node in a list. Only the settler uses the hook (invariant 1), and later the owner
+    /// of the last hold.
     hook: Hook,
     pub(super) parents: Parents,
-    /// Controllers, deadlines and parents that could still abort it. Kept only while it is live.
+    /// How many controllers, deadlines and parents could still abort the node. The count is kept
+    /// only while the node is live.
     pub(super) sources: Count,
     holds: Count,
     expiry: ExpiryCell,
     pub(super) slots: Slots,
-    /// Handles; after the last of them, linked children (invariant 5).
+    /// The number of handles or, after the last handle has gone, of linked children (invariant 5).
     pub(super) observers: Count,
-    /// Whether a parent's abort leaves it live. It still closes when its parents do.
+    /// Whether the node stays live when a parent aborts. It still closes when its parents close.
     pub(super) is_shielded: bool,
-    /// The lane of threads whose second wait may take the spare slot. It is here rather than in
-    /// `slots` because here it fits in the padding.
+    /// The lane of threads whose second wait may take the spare slot. The field is in `Node` rather
+    /// than in `Slots` because it fits in the padding here.
     pub(super) spare_lane: SpareLane,
     canary: Canary,
 }
@@ -56,7 +60,8 @@ unsafe impl Send for Hold {}
 unsafe impl Sync for Hold {}
 
 impl Hold {
-    /// A live node for one controller. The hold is its observers'; each link has another.
+    /// Allocates a live node for one controller, and returns the hold that its observers share. The
+    /// count of holds also includes one for each link.
     #[inline(always)]
     pub(super) fn allocate(parents: Parents, options: NodeOptions) -> Self {
         let shares = 1 + parents.links().len();
@@ -78,8 +83,8 @@ impl Hold {
     }
 
     /// # Safety
-    /// The caller owns one of the node's holds, or keeps the result from being dropped and the
-    /// node from being freed while it is used.
+    /// Either the caller owns one of the node's holds, or it never drops the result and keeps the
+    /// node alive while it uses the result.
     #[inline]
     pub(super) const unsafe fn from_pointer(node: NonNull<Node>) -> Self {
         Self(node)
@@ -108,7 +113,7 @@ impl Hold {
         &self.node().expiry
     }
 
-    /// Gives up this hold, unless it is the last, which the caller then gets back.
+    /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
     #[inline]
     pub(super) fn into_last(self) -> Option<Self> {
         let this = ManuallyDrop::new(self);
@@ -118,14 +123,14 @@ impl Hold {
         })
     }
 
-    /// Gives up a hold other than this one.
+    /// Gives up another hold on the same node, and keeps `self`.
     ///
     /// # Safety
-    /// The caller owns that other hold. If `unshared`, no other thread can use this one.
+    /// The caller owns that other hold. If `unshared`, no other thread can use `self`.
     #[inline]
     pub(super) unsafe fn release_another(&self, unshared: bool) {
         let holds = &self.node().holds;
-        // With both holds ours, nobody else can reach the count.
+        // If this thread has the only two holds, no other thread can reach the count.
         if unshared && holds.is(2) {
             holds.reset(1);
         } else {
@@ -158,7 +163,8 @@ impl Drop for Hold {
     }
 }
 
-// SAFETY: the hook is in the node, which the hold keeps while it is a bare pointer.
+// SAFETY: the hook is a field of the node. The hold that `into_hook` gives up keeps the node alive
+// until `from_hook`.
 unsafe impl Hooked for Hold {
     type Target = Node;
 
@@ -169,13 +175,13 @@ unsafe impl Hooked for Hold {
 
     #[inline]
     fn into_hook(self) -> NonNull<Hook> {
-        // SAFETY: the offset is that of a field.
+        // SAFETY: the offset is that of a field, so the pointer stays inside the node.
         unsafe { ManuallyDrop::new(self).0.byte_add(offset_of!(Node, hook)).cast() }
     }
 
     #[inline]
     unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
-        // SAFETY: this undoes `into_hook`.
+        // SAFETY: `hook` came from `into_hook`, which added the same offset.
         Self(unsafe { hook.byte_sub(offset_of!(Node, hook)).cast() })
     }
 }

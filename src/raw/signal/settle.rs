@@ -14,23 +14,25 @@ use crate::raw::cells::list::List;
 use crate::raw::shim::FAVOURS_SPEED;
 
 impl Hold {
-    /// Aborts with `error`, or closes if there is none. Tells whether this call did it.
+    /// Aborts the node with `error`, or closes it if there is none. Returns whether this call
+    /// settled the node.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn settle(&self, error: Option<ErrorWord>) -> bool {
         let node = self.node();
         let won = node.fate.set(error);
         if won && !(node.parents.links().is_empty() && node.slots.are_unused()) {
-            // SAFETY: we make no claim about the hold.
+            // SAFETY: with `unshared` false, `spread` requires nothing of the hold.
             unsafe { self.spread(false) };
         }
         won
     }
 
-    /// The first pass of an abort. If this call is the one to abort, it gives the second.
+    /// Runs the first pass of an abort. If this call aborts the node, returns the second pass.
     pub(crate) fn mark(&self, error: &ErrorWord) -> Option<Delivery> {
         self.fate().set(Some(error.clone())).then(|| {
             let mut delivery = Delivery::default();
-            // SAFETY: we are the settler, so the hook is ours. We make no claim about the hold.
+            // SAFETY: this thread is the settler, so it alone uses the hook. With `unshared` false,
+            // `mark_others` requires nothing of the hold.
             unsafe {
                 delivery.nodes.push(self.clone(), 0);
                 delivery.nodes.append(self.mark_others(false).1);
@@ -39,7 +41,7 @@ impl Hold {
         })
     }
 
-    /// Gives up one way to abort the node, and closes it if that was the last.
+    /// Gives up one of the node's sources, and closes the node if that source was the last.
     #[cfg_attr(feature = "std", inline)]
     pub(super) fn release_source(&self) {
         if self.fate().is_live() && self.node().sources.decrement() {
@@ -47,12 +49,14 @@ impl Hold {
         }
     }
 
-    /// Follows the loss of the last handle (invariant 5).
+    /// Handles the loss of the last handle (invariant 5): the linked children become the node's
+    /// observers, and if there are none, the node closes.
     ///
     /// # Safety
-    /// This is the observers' hold, and no handle is left.
+    /// `self` is the hold that the observers share, and no handle is left.
     pub(super) unsafe fn retire(self) {
-        // The last child to leave inherits the hold. If there are too many to count, it leaks.
+        // The last child to leave inherits the hold. If there are too many children to count,
+        // counting panics and the hold leaks.
         let inherited = ManuallyDrop::new(self);
         if inherited.node().slots.may_have_children() && inherited.count_children() {
             return;
@@ -61,10 +65,10 @@ impl Hold {
         let node = hold.node();
         if node.fate.is_live() && node.fate.set(None) {
             for link in node.parents.links() {
-                // SAFETY: we are the settler, and have cut nothing yet.
+                // SAFETY: this thread is the settler, and has cut no link yet.
                 unsafe { link.note_dropped() };
             }
-            // SAFETY: the hold is ours alone.
+            // SAFETY: no observer is left, so no other thread can use `hold`.
             unsafe { hold.spread(true) };
         }
     }
@@ -73,7 +77,8 @@ impl Hold {
     #[inline(never)]
     fn count_children(&self) -> bool {
         let node = self.node();
-        // This first share is ours, so that no child finds itself last before all are counted.
+        // This thread holds one share while it counts, so that no child finds itself the last
+        // observer before all the children are counted.
         node.observers.reset(1);
         node.slots.sweep_children(|slot| {
             if slot.has_child() {
@@ -95,23 +100,23 @@ impl Hold {
         match &self.node().parents {
             // Most signals end as the leaf of one parent, with nobody waiting any more.
             Parents::One(link) if FAVOURS_SPEED && self.node().slots.are_unused() => {
-                // SAFETY: a single link is always the settler's to cut.
+                // SAFETY: the settler always cuts the link of a node that has one parent.
                 if let Some(parent) = unsafe { link.cut(self, unshared) } {
-                    // SAFETY: that was the last of the parent's observers.
+                    // SAFETY: `cut` returns the parent's hold only when its last observer has left.
                     unsafe { parent.close_unobserved() };
                 }
             }
-            // SAFETY: the caller's promises.
+            // SAFETY: `spread_widely` has the same conditions as this function.
             _ => unsafe { self.spread_widely(unshared) },
         }
     }
 
     /// # Safety
-    /// This is the observers' hold, and no observer is left.
+    /// `self` is the hold that the observers share, and no observer is left.
     #[cold]
     unsafe fn close_unobserved(self) {
         if self.fate().set(None) {
-            // SAFETY: we are the settler, and the hold is ours alone.
+            // SAFETY: this thread is the settler, and no other thread can use `self`.
             unsafe { self.spread_widely(true) };
         }
     }
@@ -120,7 +125,7 @@ impl Hold {
     /// As for [`spread`](Self::spread).
     #[inline(never)]
     unsafe fn spread_widely(&self, unshared: bool) {
-        // SAFETY: the caller's promises.
+        // SAFETY: the caller is the settler, calls this once, and vouches for `unshared`.
         let (has_tenants, marked) = unsafe { self.mark_others(unshared) };
         if has_tenants || !marked.is_empty() {
             let mut delivery = Delivery::default();
@@ -129,8 +134,8 @@ impl Hold {
         }
     }
 
-    /// Settles every node that follows from this one. Tells whether this one has anything in its
-    /// slots, and gives the others that need the second pass.
+    /// Settles every node that must settle because this node has. Returns whether this node has
+    /// anything in its slots, and the other nodes that need the second pass.
     ///
     /// # Safety
     /// The caller is the settler, and calls this once. If `unshared`, no other thread can use this
@@ -139,7 +144,7 @@ impl Hold {
     unsafe fn mark_others(&self, unshared: bool) -> (bool, List<Hold>) {
         let mut marking =
             Marking { queue: List::new(), unobserved: List::new(), marked: List::new() };
-        // SAFETY: the caller's promises.
+        // SAFETY: `cut_links` has the same conditions as this function.
         unsafe { marking.cut_links(self, unshared) };
         let has_tenants = !self.node().slots.are_unused();
         if has_tenants && self.node().slots.may_have_children() {
@@ -151,14 +156,15 @@ impl Hold {
     }
 }
 
-/// The first pass. We are the settler of every node in these lists, or its last holder.
+/// The state of the first pass. For every node in these lists, this thread is the settler or owns
+/// the last hold.
 struct Marking {
-    /// Nodes whose children we have yet to mark.
+    /// Nodes whose children have yet to be marked.
     queue: List<Hold>,
-    /// Ancestors that we have closed, and whose links we have yet to cut.
+    /// Ancestors that this pass has closed, and whose links it has yet to cut.
     unobserved: List<Hold>,
-    /// Nodes for the second pass. It also frees those whose last hold we came by, because that
-    /// drops their error, which may run user code.
+    /// Nodes for the second pass. The list includes aborted nodes whose last hold this pass has
+    /// taken. The second pass frees those, because dropping their error may run user code.
     marked: List<Hold>,
 }
 
@@ -167,12 +173,13 @@ impl Marking {
     fn finish(&mut self) {
         while let Some(hold) = self.queue.next() {
             let last_level = self.mark_children(&hold);
-            // SAFETY: we are the node's settler, and it has left the queue.
+            // SAFETY: this thread is the node's settler, and the node has left the queue.
             unsafe { self.marked.push(hold, 0) };
             self.marked.append(last_level);
         }
         while let Some(hold) = self.unobserved.next() {
-            // SAFETY: we are the node's settler, the hold is our own, and it has left the list.
+            // SAFETY: this thread is the node's settler and owns `hold`, and the node has left
+            // `unobserved`.
             unsafe {
                 self.cut_links(&hold, true);
                 self.marked.push(hold, 0);
@@ -186,9 +193,9 @@ impl Marking {
     #[cfg_attr(feature = "std", inline)]
     unsafe fn cut_links(&mut self, hold: &Hold, unshared: bool) {
         for link in hold.node().parents.surrender() {
-            // SAFETY: the links were surrendered to us.
+            // SAFETY: the link is from the settler's one call of `surrender`.
             match unsafe { link.cut(hold, unshared) } {
-                // SAFETY: we have just become the parent's settler.
+                // SAFETY: setting the parent's fate has just made this thread its settler.
                 Some(parent) if parent.fate().set(None) => unsafe {
                     self.unobserved.push(parent, 0)
                 },
@@ -198,14 +205,15 @@ impl Marking {
         }
     }
 
-    /// Marks the children and queues them. If they are the end of the queue and have no children,
-    /// it gives them back instead: a wide tree doesn't fit in the cache, so each trip is dear.
+    /// Marks the children of `parent` and queues them. If the queue is empty and none of them has
+    /// children, returns them instead. That saves a pass over them, which is slow in a tree that is
+    /// too wide for the cache.
     fn mark_children(&mut self, parent: &Hold) -> List<Hold> {
         let (mut children, mut goes_deeper) = (List::new(), false);
         parent.node().slots.sweep_children(|slot| {
             if let Some((child, rank)) = self.mark_child(parent, slot) {
                 goes_deeper |= child.node().slots.may_have_children();
-                // SAFETY: we are the child's settler, and have it in no other list.
+                // SAFETY: this thread is the child's settler, and has the child in no other list.
                 unsafe { children.push(child, rank) };
             }
         });
@@ -217,10 +225,10 @@ impl Marking {
         List::new()
     }
 
-    /// Settles the child in `slot`. Gives it back, with its rank, if it has tenants of its own.
+    /// Settles the child in `slot`. Returns the child and its rank, if its own slots are in use.
     #[inline]
     fn mark_child(&mut self, parent: &Hold, slot: &Slot) -> Option<(Hold, usize)> {
-        // SAFETY: taking the link gives us its hold.
+        // SAFETY: taking the link gives this thread the link's hold on the child.
         let child = unsafe { Hold::from_pointer(slot.take_child()?.cast()) };
         let reading = parent.fate().read();
         let follows = match reading.error() {
@@ -228,9 +236,10 @@ impl Marking {
             None => child.node().sources.decrement(),
         };
         if follows && child.fate().set(reading.error().cloned()) {
-            // SAFETY: we are the child's settler, so its link is uncut until we cut it here.
+            // SAFETY: this thread is the child's settler, so the link is uncut until the call of
+            // `cut_links` below.
             let rank = unsafe { slot.rank() };
-            // SAFETY: we are the child's settler, and the hold is our own.
+            // SAFETY: this thread is the child's settler, and owns the hold `child`.
             unsafe { self.cut_links(&child, true) };
             if !child.node().slots.are_unused() {
                 return Some((child, rank));

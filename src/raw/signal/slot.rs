@@ -24,7 +24,8 @@ const CHILD: usize = 0b10;
 const COUNTED: usize = 0b01;
 
 const FREE: *mut () = ptr::null_mut();
-/// The last aligned address, where nothing longer than four bytes can start.
+/// The word of a busy slot. It is the last aligned address, where nothing longer than four bytes
+/// can start, so no vtable, callback or node has it.
 const BUSY: *mut () = ptr::without_provenance_mut(!TAG);
 
 pub(super) struct Slot {
@@ -34,7 +35,7 @@ pub(super) struct Slot {
 
 unwind_safe!(Slot);
 
-/// What an armed slot holds, as its registrant knows it.
+/// The two words that a registrant arms a slot with: a waker, a callback or a child.
 #[derive(Clone, Copy)]
 pub(super) struct Tenant {
     word: *mut (),
@@ -47,11 +48,11 @@ pub(super) enum WakerOrCallback {
     Callback { pointer: NonNull<()>, rank: usize },
 }
 
-/// How a child found its slot on leaving.
+/// The state in which a child found its slot when it left.
 pub(super) struct Vacated {
-    /// The sweep had not taken the link, so the link's hold on the child is the child's.
+    /// Whether the sweep had not taken the link. If so, the child must release the link's hold.
     pub(super) armed: bool,
-    /// The child was one of the parent's counted observers.
+    /// Whether the child was one of the parent's counted observers.
     pub(super) counted: bool,
 }
 
@@ -87,7 +88,7 @@ impl Tenant {
     /// This tenant is a waker, and the caller is the one who took it out of its slot.
     #[inline]
     pub(super) unsafe fn into_waker(self) -> Waker {
-        // SAFETY: these are the two halves of a waker that nobody else will rebuild.
+        // SAFETY: `data` and `word` are the two halves of a waker that nobody else will rebuild.
         unsafe { Waker::new(self.data, &*self.word.cast()) }
     }
 }
@@ -110,61 +111,64 @@ impl Claim for Slot {
     }
 }
 
-/// The registrant's side.
+/// The methods that a registrant calls.
 impl Slot {
     /// # Safety
     /// The caller has claimed this slot, and `tenant` owns what it points to.
     #[inline]
     pub(super) unsafe fn arm(&self, tenant: Tenant) {
-        // SAFETY: a claimed slot's `data` is the claimant's.
+        // SAFETY: only the claimant may touch the `data` of a claimed slot.
         self.data.with_mut(|data| unsafe { *data = tenant.data });
-        // `SeqCst` for invariant 2. As a release it pairs with the sweep's exchange.
-        // Every write to the word is a read-modify-write, so that whoever reads a later tenant's
-        // word still acquires from `vacate`.
+        // The swap is `SeqCst` for invariant 2. As a release it pairs with the sweep's exchange.
+        // Every write to the word is a read-modify-write, so that a thread that reads a later
+        // tenant's word still acquires from `vacate`.
         self.word.swap(tenant.word, SeqCst);
     }
 
     /// Takes back a waker or callback and frees the slot, unless the sweep came first.
     #[inline]
     pub(super) fn leave(&self, tenant: Tenant) -> bool {
-        // `Release` pairs with `try_claim`. An equal word is our own tenant, because a slot that
-        // the sweep took from us is never armed again (invariant 3).
+        // `Release` pairs with `try_claim`. An equal word must be the caller's own tenant, because
+        // a slot that the sweep has emptied is never armed again (invariant 3).
         self.word.load(Relaxed) == tenant.word
             && self.word.compare_exchange(tenant.word, FREE, Release, Relaxed).is_ok()
     }
 
     /// Takes back a waker and keeps the slot claimed, unless the sweep came first.
     pub(super) fn reclaim(&self, tenant: Tenant) -> bool {
-        // Nobody else has touched `data` since we armed it, so success needs no ordering. The
-        // failure's `Acquire` pairs with `take_listener`, so that the caller sees the fate.
+        // Nobody else has touched `data` since the caller armed the slot, so success needs no
+        // ordering. The failure's `Acquire` pairs with `take_listener`, so that the caller sees the
+        // fate.
         self.word.compare_exchange(tenant.word, BUSY, Relaxed, Acquire).is_ok()
     }
 
-    /// Does the sweep's work on a child that was armed too late for it, unless it came after all.
+    /// Takes a child that was armed after its parent settled, as the sweep would have. Returns
+    /// `false` if the sweep took the child after all.
     pub(super) fn take_late_child(&self, tenant: Tenant) -> bool {
-        // We armed the slot, so this only picks the winner.
+        // The caller armed the slot, so the exchange only picks the winner and needs no ordering.
         self.word.compare_exchange(tenant.word, taken(tenant.word), Relaxed, Relaxed).is_ok()
     }
 
-    /// Frees a child's slot. Unless that reports `counted`, the parent may be gone at once.
+    /// Frees a child's slot. Unless the result says `counted`, the parent may be freed at once.
     #[inline]
     pub(super) fn vacate(&self) -> Vacated {
-        // `Release` pairs with `has_child`, so that the parent is freed after our last use,
-        // and with `try_claim`.
-        // `Acquire` pairs with `count_child`, so that our decrement follows its increment.
+        // `Release` pairs with `has_child`, so that the parent is freed after the child's last use
+        // of it, and with `try_claim`. `Acquire` pairs with `count_child`, so that the child's
+        // decrement of `observers` follows the increment that counted it.
         let word = self.word.swap(FREE, AcqRel).addr();
         Vacated { armed: word & !TAG != BUSY.addr(), counted: word & COUNTED != 0 }
     }
 }
 
-/// The node's side. Loads are `SeqCst` for invariant 2.
+/// The methods that a sweep of the node's slots calls. Loads are `SeqCst` for invariant 2.
 impl Slot {
     #[inline]
     pub(super) fn is_free(&self) -> bool {
         self.word.load(SeqCst) == FREE
     }
 
-    /// Where an armed child is, as a hint. It may be gone at any moment.
+    /// The address of the armed child, as a hint for prefetching. The child may be freed at any
+    /// time.
     #[inline]
     pub(super) fn peek_child(&self) -> Option<*const ()> {
         Some(self.word.load(Relaxed))
@@ -176,8 +180,8 @@ impl Slot {
     #[inline]
     pub(super) fn take_child(&self) -> Option<NonNull<()>> {
         let take = |word| is_armed_child(word).then(|| taken(word));
-        // The exchange is retried, because it may have failed only for gaining `COUNTED`. As an
-        // acquire it pairs with `arm`, which publishes the child's node.
+        // The exchange is retried, because it may have failed only because the word gained
+        // `COUNTED`. As an acquire it pairs with `arm`, which publishes the child's node.
         NonNull::new(untagged(self.word.fetch_update(SeqCst, SeqCst, take).ok()?))
     }
 
@@ -199,7 +203,7 @@ impl Slot {
         // A failure means that the registrant left, and whoever arms next sees the fate.
         // `Acquire` pairs with `arm`, and `Release` with `reclaim`.
         let word = self.word.compare_exchange(word, BUSY, AcqRel, Relaxed).ok()?;
-        // SAFETY: the exchange made `data` ours.
+        // SAFETY: the exchange set `BUSY`, so only this thread may touch `data`.
         let data = self.data.with(|data| unsafe { *data });
         Some(if word.addr() & CALLBACK == 0 {
             // SAFETY: an untagged word is a waker, and the exchange took it.
@@ -209,7 +213,7 @@ impl Slot {
         })
     }
 
-    /// As an acquire, this pairs with `vacate`.
+    /// Whether the slot has a child, armed or taken. As an acquire, the load pairs with `vacate`.
     #[inline]
     pub(super) fn has_child(&self) -> bool {
         self.word.load(SeqCst).addr() & CHILD != 0

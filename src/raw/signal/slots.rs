@@ -1,4 +1,4 @@
-//! All the slots of one node: two inline, two in a table, and then a chain for each lane of threads.
+//! All the slots of one node: two inline, two in a table, and then a chain per lane of threads.
 //!
 //! Most signals never need more than the first two, and most others no more than four. Those slots
 //! share cache lines, so they are given up as soon as a second thread needs one: once a kind of
@@ -14,32 +14,33 @@ use crate::raw::cells::prefetch::prefetch;
 use crate::raw::cells::rank::next_rank;
 use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, FAVOURS_SPEED, Relaxed, lanes};
 
-/// Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
+/// The slots of one node. Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
 #[repr(C)]
 pub(super) struct Slots {
     table: LazyBox<SlotTable>,
-    /// At [`FOR_WAIT`] and [`SPARE`].
+    /// The two inline slots, at the indices [`FOR_WAIT`] and [`SPARE`].
     inline: [Slot; 2],
 }
 
-/// For a wait alone, so that the first one never allocates.
+/// The inline slot that only a wait may take, so that a signal's first wait never allocates.
 const FOR_WAIT: usize = 0;
-/// For the first child or callback, for an operation that waits on its own signal, or for a
-/// second wait.
+/// The inline slot for the first child or callback, for an operation that waits on its own signal,
+/// or for a second wait.
 const SPARE: usize = 1;
 
-/// How many slots ahead a sweep asks for children's memory.
+/// How many slots ahead a sweep prefetches the children's nodes.
 const LOOKAHEAD: usize = 8;
 
 struct SlotTable {
-    /// For the lane that made the table, until there are `lanes`.
+    /// Two slots for `first_lane`, the lane that made the table. They take new tenants only until
+    /// `lanes` is allocated.
     first: [Slot; 2],
     first_lane: u8,
     lanes: LazyBox<[Chain<Slot>; lanes::COUNT]>,
     /// Whether a wait has overflowed into the table.
     has_waits: AtomicBool,
-    /// Whether a child has been dropped. Children are promised an order only until then, so
-    /// from then on threads need not meet on `last_rank`.
+    /// Whether a child has been dropped. Children are promised an order only until then, so from
+    /// then on threads need not contend for `last_rank`.
     lost_a_child: AtomicBool,
     last_rank: AtomicUsize,
 }
@@ -55,7 +56,7 @@ impl SpareLane {
         Self(AtomicU8::new(Self::NONE))
     }
 
-    /// Whether it is this thread's lane, which it becomes if it is nobody's.
+    /// Whether this thread's lane may take the spare slot. The first lane to ask gets that right.
     fn is_ours(&self) -> bool {
         let (ours, owner) = (lanes::current() as u8, self.0.load(Relaxed));
         if owner == Self::NONE {
@@ -97,7 +98,7 @@ impl Slots {
     /// A slot for a child or a callback, and its rank in the order of registration.
     #[inline]
     pub(super) fn claim_ranked(&self, is_child: bool) -> (&Slot, usize) {
-        // With no table, nothing that is still registered came before us.
+        // With no table, nothing that is still registered came earlier, so the rank can be zero.
         if self.table.get().is_none() && self.inline[SPARE].try_claim() {
             return (&self.inline[SPARE], 0);
         }
@@ -118,7 +119,7 @@ impl Slots {
         }
     }
 
-    /// A quick way to learn that a sweep would find nothing (invariant 2).
+    /// Returns `true` if a sweep would find nothing (invariant 2). This is quicker than a sweep.
     #[inline]
     pub(super) fn are_unused(&self) -> bool {
         self.inline[FOR_WAIT].is_free()
@@ -126,8 +127,8 @@ impl Slots {
             && self.table.get().is_none()
     }
 
-    /// A quick way to learn that no child is linked. One that comes later sees the fate
-    /// (invariant 2), and none comes after the last handle (invariant 5).
+    /// Returns `false` only if no child is linked, and is quicker than a sweep. A child that comes
+    /// later sees the fate (invariant 2), and no child comes after the last handle (invariant 5).
     #[inline]
     pub(super) fn may_have_children(&self) -> bool {
         self.inline[SPARE].has_child() || self.table.get().is_some()

@@ -1,4 +1,4 @@
-//! What a clock holds of a signal that it is going to abort.
+//! The pointer that a clock keeps to a signal that it is going to abort.
 
 use super::handle::{Controller, Signal};
 use super::node::Hold;
@@ -35,16 +35,17 @@ impl Controller {
 
 with_default_clock! {
     impl Source {
-        /// Takes over a share in the node's sources that is counted already, and that nobody else will
-        /// give up: that of a shielded node's parent, once the parent has aborted.
+        /// Takes over a share in the node's `sources` that is counted already, and that nobody else
+        /// will give up. A shielded node has such a share once its parent has aborted: the
+        /// parent's.
         pub(crate) fn inherit(hold: Hold) -> Self {
             Self(hold)
         }
     }
 
     impl Controller {
-        /// A child that closes with `parent`, but stays live when that aborts. It is linked even to
-        /// a parent that has aborted, so there is always a share for [`Source::inherit`].
+        /// Makes a child that closes with `parent`, but stays live when `parent` aborts. The child
+        /// is linked even to an aborted parent, so there is always a share for [`Source::inherit`].
         pub(crate) fn shielded_child_of(parent: &Signal, expiry: Option<super::Expiry>) -> Option<Self> {
             let options = super::node::NodeOptions { expiry, is_shielded: true };
             // SAFETY: `parent` observes the node throughout.

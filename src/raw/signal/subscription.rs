@@ -13,18 +13,18 @@ use super::word::ErrorWord;
 /// The right to cancel a callback. Dropping it leaves the callback in place.
 pub(crate) struct Subscription {
     callback: Callback,
-    /// The slot that we armed. `None` if the node had settled before we came.
+    /// The slot that was armed with the callback. `None` if the node had settled already.
     slot: Option<NonNull<Slot>>,
 }
 
-// SAFETY: the slot and the state give each cell of the callback to one thread, all that those hold
-// is `Send`, and a slot is made for sharing.
+// SAFETY: the slot gives the callback's hook to one thread, and the callback's state gives its
+// closure to one thread. Everything in the callback is `Send`, and a slot is made for sharing.
 unsafe impl Send for Subscription {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Subscription {}
 
 impl Signal {
-    /// Registers a callback that counts as an observer. With no node, it is dropped.
+    /// Registers a callback that counts as an observer. A signal with no node drops the callback.
     ///
     /// The callback gets the error, and whatever is running the abort: a [`Delivery`], or the
     /// caller's own value if the abort was made in two steps.
@@ -58,11 +58,12 @@ impl Subscription {
         Self::register(hold, Callback::waiting(closure, anchor))
     }
 
-    /// `callback` is new, and its anchor is to the node of `hold`.
+    /// Puts `callback` in a slot, or resolves it at once if the node has settled. `callback` must
+    /// be new, and anchored to the node of `hold`.
     fn register(hold: &Hold, callback: Callback) -> Self {
         let mut this = Self { callback, slot: None };
-        // On a settled node, a sweep that is still under way could take the callback from a slot,
-        // and run it after we have returned.
+        // A settled node gets no slot armed. A sweep that is still under way could take the
+        // callback from the slot, and run it after this call has returned.
         if hold.fate().is_live() {
             let (slot, rank) = hold.node().slots.claim_ranked(false);
             // SAFETY: nobody else has the callback yet, and we claimed the slot just above. The
@@ -81,9 +82,10 @@ impl Subscription {
         this
     }
 
-    /// Tells whether the callback will never run.
+    /// Cancels the callback, and returns `true` if it will never run.
     pub(crate) fn cancel(&self) -> bool {
-        // SAFETY: `finish` calls this while it has the anchor, which keeps the node.
+        // SAFETY: `StoredClosure::finish` calls `leave` while it has the anchor, which keeps the
+        // node alive.
         let mut leave = || _ = unsafe { self.leave() };
         self.callback.cancel(&mut leave)
     }
@@ -95,8 +97,8 @@ impl Subscription {
     #[inline]
     unsafe fn leave(&self) -> bool {
         let tenant = Tenant::callback(self.callback.as_raw().cast(), 0);
-        // SAFETY: the slot lives as long as its node. Leaving gives us the slot's count, and the
-        // only other is our own.
+        // SAFETY: the slot lives as long as its node. Leaving the slot hands over the slot's count
+        // on the callback, and the only other count is this subscription's.
         unsafe {
             let left = self.slot.is_some_and(|slot| slot.as_ref().leave(tenant));
             if left {

@@ -9,12 +9,12 @@ use super::slot::{Slot, Tenant};
 use super::word::{ErrorWord, Fate, Reading};
 use crate::raw::unwind;
 
-/// Something that keeps a node for a [`Waiter`].
+/// A handle that keeps a node alive for a [`Waiter`].
 ///
 /// # Safety
 /// `hold` gives the same node every time.
 pub(crate) unsafe trait WaitTarget {
-    /// Whether to leave the first wait's slot to the users of the signal.
+    /// Whether to try the spare slot first, and leave the first wait's slot to the signal's users.
     const PREFERS_SPARE: bool;
 
     fn hold(&self) -> Option<&Hold>;
@@ -57,13 +57,14 @@ pub(crate) struct Waiter<W: WaitTarget> {
     parked: Option<ParkedWaker>,
 }
 
-/// A slot of the target's node, and the waker that we armed it with.
+/// A slot of the target's node, and the waker that the slot was armed with.
 pub(super) struct ParkedWaker {
     slot: NonNull<Slot>,
     waker: Tenant,
 }
 
-// SAFETY: it stands for a `Waker`, which is `Send + Sync`, and a slot, which is made for sharing.
+// SAFETY: a `ParkedWaker` stands for a `Waker`, which is `Send + Sync`, and for a slot, which is
+// made for sharing.
 unsafe impl Send for ParkedWaker {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for ParkedWaker {}
@@ -100,7 +101,7 @@ impl<W: WaitTarget> Waiter<W> {
         }
     }
 
-    /// Gives back the slot and the waker.
+    /// Frees the slot and drops the waker, if one is parked.
     #[inline]
     pub(crate) fn leave(&mut self) {
         leave(&mut self.parked);
@@ -108,8 +109,8 @@ impl<W: WaitTarget> Waiter<W> {
 }
 
 impl Waiter<Controller> {
-    /// Aborts the node, even if the waker's destructor panics. Leaving first spares the task a
-    /// wake for what it is doing itself.
+    /// Aborts the node, even if the waker's destructor panics. The waiter leaves its slot first, so
+    /// that the task isn't woken by its own abort.
     #[inline]
     pub(crate) fn abort(&mut self, error: &ErrorWord) {
         unwind::both(
@@ -126,7 +127,7 @@ impl<W: WaitTarget> Drop for Waiter<W> {
     }
 }
 
-/// Arms a slot with `waker`: the one in `parked` if there is one, which allocates nothing.
+/// Arms a slot with `waker`. If `parked` has a slot, that slot is reused, which allocates nothing.
 #[cfg_attr(feature = "std", inline)]
 fn park<'a>(
     hold: &'a Hold,
@@ -134,7 +135,7 @@ fn park<'a>(
     waker: &Waker,
     spare: bool,
 ) -> Reading<'a> {
-    // Cloning is user code, so it comes before there is any state to spoil.
+    // Cloning a waker runs user code, which may panic, so it comes before any change of state.
     let waker = waker.clone();
     let mut replaced = None;
     let slot = match parked.take() {
@@ -145,7 +146,7 @@ fn park<'a>(
             if !slot.reclaim(old.waker) {
                 return hold.fate().read();
             }
-            // SAFETY: we took the waker back.
+            // SAFETY: `reclaim` took the old waker back out of the slot.
             replaced = Some(unsafe { old.waker.into_waker() });
             slot
         }
@@ -168,7 +169,7 @@ pub(super) unsafe fn arm<'a>(
     parked: &mut Option<ParkedWaker>,
 ) -> Reading<'a> {
     let waker = Tenant::waker(waker);
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller has claimed the slot, and the tenant owns its waker.
     unsafe { slot.arm(waker) };
     *parked = Some(ParkedWaker { slot: NonNull::from(slot), waker });
     let reading = hold.fate().read_after_arming();
@@ -181,7 +182,8 @@ pub(super) unsafe fn arm<'a>(
 #[cfg_attr(feature = "std", inline)]
 pub(super) fn leave(parked: &mut Option<ParkedWaker>) {
     if let Some(ParkedWaker { slot, waker }) = parked.take() {
-        // SAFETY: the slot is in the target's node (invariant 3), and leaving gives us the waker.
+        // SAFETY: the slot is in the target's node (invariant 3), and a successful `leave` takes
+        // the waker out of the slot.
         unsafe {
             if slot.as_ref().leave(waker) {
                 drop(waker.into_waker());

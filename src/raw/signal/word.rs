@@ -45,7 +45,7 @@ impl ErrorWord {
     }
 }
 
-/// Null while live; then, for good, [`CLOSED`] or an [`ErrorWord`] that it owns.
+/// A signal's fate: null while live, and then for good [`CLOSED`] or an owned [`ErrorWord`].
 #[repr(transparent)]
 pub(crate) struct Fate(AtomicPtr<()>);
 
@@ -62,12 +62,12 @@ impl Fate {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 
-    /// Settles with `error`, or closes if there is none. Tells whether this call did it.
+    /// Sets the fate to `error`, or to closed if there is none. Returns whether this call set it.
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn set(&self, error: Option<ErrorWord>) -> bool {
         let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
-        // `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load below, and
-        // the failure's `Acquire` lets a loser, too, see what the winner wrote before.
+        // The exchange is `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load
+        // below. The failure's `Acquire` lets a thread that lost see what the winner wrote before.
         let won = self.0.compare_exchange(ptr::null_mut(), new, SeqCst, Acquire).is_ok();
         if won {
             mem::forget(error);
@@ -90,7 +90,7 @@ impl Fate {
         self.decode(self.0.load(Acquire))
     }
 
-    /// The registrant's read in invariant 2.
+    /// Reads the fate with `SeqCst`, as a registrant must after it arms its slot (invariant 2).
     #[inline]
     pub(super) fn read_after_arming(&self) -> Reading<'_> {
         self.decode(self.0.load(SeqCst))
@@ -102,7 +102,8 @@ impl Fate {
             None => Reading::Live,
             Some(_) if word == CLOSED => Reading::Closed,
             Some(bits) => {
-                // SAFETY: we own this word for good, and the loan is neither dropped nor kept.
+                // SAFETY: the fate owns this word for good. The copy is never dropped, and lives no
+                // longer than the borrow of the fate.
                 let word = ManuallyDrop::new(ErrorWord(unsafe { Packed::from_bits(bits) }));
                 Reading::Aborted(ErrorWordRef(word, PhantomData))
             }
@@ -134,7 +135,7 @@ impl Reading<'_> {
     }
 }
 
-/// The word that a settled [`Fate`] owns, on loan.
+/// A borrow of the error word that an aborted [`Fate`] owns.
 pub(crate) struct ErrorWordRef<'a>(ManuallyDrop<ErrorWord>, PhantomData<&'a Fate>);
 
 impl Deref for ErrorWordRef<'_> {

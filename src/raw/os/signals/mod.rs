@@ -1,8 +1,8 @@
 //! Hearing that the process has been asked to stop.
 //!
-//! Each system has an `on_first_request`, which calls a function on a thread of its own. Its handler
-//! only wakes that thread, or ends the process at a second Ctrl-C. So a function that never returns
-//! can't keep the process alive.
+//! Each system has an `on_first_request`, which calls a function on a dedicated thread. The signal
+//! handler only wakes that thread, or ends the process at a second Ctrl-C. So a function that never
+//! returns can't keep the process alive.
 
 mod requests;
 #[cfg(unix)]

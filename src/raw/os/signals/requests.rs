@@ -20,8 +20,8 @@ pub(crate) enum StopRequest {
     Terminate,
 }
 
-/// Tells a process from those that it was forked from. The id alone could be a dead ancestor's, and
-/// the count of forks changes only a moment after the child has started.
+/// Tells a process from those that it was forked from. Both numbers are needed: the process id
+/// could be a dead ancestor's, and the count of forks changes only a moment after the child starts.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ProcessId(u32, usize);
 
@@ -32,7 +32,7 @@ impl ProcessId {
 }
 
 pub(super) enum Reaction {
-    /// This is the first request, so wake the thread.
+    /// The request is the first, so the handler must wake the thread that reports it.
     Report,
     Ignore,
     EndProcess,

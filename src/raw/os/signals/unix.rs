@@ -18,10 +18,11 @@ use crate::raw::os::unix::without_fork;
 
 /// What the handler needs. It is leaked, since a handler may be reading it at any time.
 struct HandlerState {
-    /// A forked child inherits the handler and the socket, but the thread is this process's.
+    /// The process that has the reporting thread. A forked child inherits the handler and the
+    /// socket, but not the thread.
     process: ProcessId,
     history: RequestHistory,
-    /// The thread waits at the other end for one byte, the number of the first signal.
+    /// The reporting thread waits at the other end for one byte, the number of the first signal.
     socket: UnixStream,
 }
 
@@ -41,7 +42,7 @@ pub(crate) fn on_first_request(
     })?;
     let history = RequestHistory::new();
     let state = HandlerState { process: ProcessId::current(), history, socket };
-    // Pairs with the load in `handle`.
+    // `Release` pairs with the `Acquire` load in `handle`.
     STATE.store(Box::into_raw(Box::new(state)), Release);
     // The registry takes a lock, which a child that was forked meanwhile would find taken for ever.
     without_fork(register_handlers)
@@ -83,7 +84,7 @@ fn handle(signal: c_int) {
     }
 }
 
-/// Dies of `signal`, so that a shell that runs this program in a loop stops as well.
+/// Ends the process by `signal` itself, so that a shell that runs this program in a loop stops too.
 fn end_process(signal: c_int) -> ! {
     // The first process of a container can't die of a signal that it sends to itself.
     if process::id() != 1 {

@@ -12,7 +12,7 @@ use windows_sys::core::BOOL;
 use super::requests::{Reaction, RequestHistory, StopRequest, THREAD_NAME};
 use crate::raw::os::spawn_background;
 
-/// The requests so far, and the way to the thread that waits for the first.
+/// The requests so far, and the channel to the thread that waits for the first request.
 static STATE: Mutex<Option<(RequestHistory, mpsc::Sender<StopRequest>)>> = Mutex::new(None);
 
 /// Has a new thread call `report` at the first request to stop. Call it until it succeeds once.
@@ -44,8 +44,8 @@ extern "system" fn handle(event: u32) -> BOOL {
         }
     }
     if request == StopRequest::Terminate {
-        // Windows ends the process as soon as this returns. Staying gives the program until the
-        // system's own limit to exit.
+        // Windows ends the process as soon as this handler returns. Blocking here gives the program
+        // until the system's own time limit to exit.
         loop {
             thread::park();
         }
