@@ -55,7 +55,8 @@
 #![no_std]
 #![deny(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
-// The `cfg` empties the crate, so that this error is the only one. An attribute survives that.
+// The `cfg` below empties the crate, so that this error is the only one. The error is in an
+// attribute because an attribute survives the emptying.
 #![cfg_attr(
     not(any(target_has_atomic = "ptr", feature = "portable-atomic")),
     doc = compile_error!(
@@ -123,7 +124,7 @@ pub mod prelude {
     pub use crate::{AbortFutureExt, AbortIteratorExt, AbortResultExt, AbortStreamExt};
 }
 
-// Some of these programs need features, so they run under `--all-features`.
+// The examples in these pages are doctests. Some need features, so they run under `--all-features`.
 #[cfg(all(doctest, feature = "tokio"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/migrating.md")]

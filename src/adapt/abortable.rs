@@ -49,7 +49,7 @@ impl<'a, T> Abortable<'a, T> {
         Self { inner: Gated::new(inner, SignalWaiter::of(signal)) }
     }
 
-    /// The wrapped value, until it has ended.
+    /// The wrapped value, or `None` once the adapter has ended.
     pub(super) fn inner(&self) -> Option<&T> {
         self.inner.get()
     }
@@ -58,7 +58,7 @@ impl<'a, T> Abortable<'a, T> {
         AbortError::from_reading(&self.inner.read())
     }
 
-    /// Polls the inner value unless the signal has aborted. `None` once it has ended.
+    /// Polls the wrapped value unless the signal has aborted. `None` once the adapter has ended.
     #[inline]
     fn poll_inner<R>(
         self: Pin<&mut Self>,
@@ -72,7 +72,7 @@ impl<'a, T> Abortable<'a, T> {
         Some(ready_or_aborted(poll(inner, cx), waiter, cx))
     }
 
-    /// The wrapped value and the signal, until it has ended.
+    /// The wrapped value and the signal's waiter, or `None` once the adapter has ended.
     #[inline]
     pub(super) fn parts(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut SignalWaiter<'a>)> {
         self.project().inner.get_pinned()

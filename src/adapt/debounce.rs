@@ -45,10 +45,11 @@ pin_project! {
         timer: T,
         in_burst: bool,
         held: Option<S::Item>,
-        // Runs from the newest item of the burst.
+        // The sleep for the quiet period. It runs from the newest item of the burst.
         #[pin]
         quiet: Option<T::MaybeSleep>,
-        // Runs from the oldest item that `held` stands for.
+        // The sleep for `max_wait`. It runs from the oldest item that has been held back since the
+        // last yield.
         #[pin]
         waited: Option<T::MaybeSleep>,
     }
@@ -100,9 +101,10 @@ impl<S: Stream, T: TimeSource> Debounce<S, T> {
 }
 
 impl<S: Stream, T: Timer> DebounceRef<'_, S, T> {
-    /// Reads the source until the held item is due, or there will never be another.
+    /// Reads the source until the held item is due, or the source has ended.
     fn poll_due(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        // Quiet that ran out since the last poll came before whatever the source has now.
+        // A quiet period that ran out since the last poll counts as earlier than any item that the
+        // source has ready.
         if self.quiet.is_some() && self.burst_has_ended(cx) && self.held.is_some() {
             return Poll::Ready(());
         }
@@ -127,7 +129,7 @@ impl<S: Stream, T: Timer> DebounceRef<'_, S, T> {
         Poll::Ready(())
     }
 
-    /// Times the quiet, and ends the burst once there has been enough.
+    /// Polls the sleep for the quiet period, and ends the burst once that period is over.
     fn burst_has_ended(&mut self, cx: &mut Context<'_>) -> bool {
         if *self.in_burst {
             *self.in_burst = !has_elapsed(self.quiet.as_mut(), self.timer, self.options.quiet, cx);
@@ -162,7 +164,7 @@ impl<S: Stream, T: Timer> Stream for Debounce<S, T> {
         let mut this = self.project();
         this.poll_due(cx).map(|()| {
             this.waited.set(None);
-            // If the burst goes on, its quiet starts now, however late the next poll comes.
+            // If the burst goes on, its quiet period starts here, however late the next poll comes.
             this.burst_has_ended(cx);
             this.held.take()
         })

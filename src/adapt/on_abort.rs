@@ -55,7 +55,7 @@ pin_project! {
         clean_up: Option<F>,
         #[pin]
         cleaning: Option<Fut>,
-        // Held back while `cleaning` runs.
+        // The abort's error, which is held back while `cleaning` runs.
         error: Option<AbortError>,
     }
 }

@@ -12,7 +12,7 @@ const LONGEST_STREAK: u8 = 32;
 pin_project! {
     /// A stream that can be drained in a loop without starving the executor.
     pub(super) struct PacedStream<S> {
-        // `None` once it has ended.
+        // The source stream, or `None` once it has ended.
         #[pin]
         stream: Option<S>,
         streak: u8,
@@ -22,11 +22,11 @@ pin_project! {
 /// What a [`PacedStream`] has to offer.
 pub(super) enum NextItem<T> {
     Item(T),
-    /// Nothing for now. The task will be woken when that changes.
+    /// No item is ready. The task will be woken when that changes.
     Idle,
-    /// There may be more, but the task must return `Pending` first. It has been woken.
+    /// More items may be ready, but the task must return `Pending` first. The task has been woken.
     Yield,
-    /// Nothing ever again.
+    /// The stream has ended.
     End,
 }
 
@@ -39,7 +39,7 @@ impl<S: Stream> PacedStream<S> {
         self.stream.is_none()
     }
 
-    /// The size hint of an adapter that yields some of these items, and always the last.
+    /// The size hint of an adapter that yields some of this stream's items, and always the last.
     pub(super) fn thinned_hint(&self, holds_one: bool) -> (usize, Option<usize>) {
         let held = usize::from(holds_one);
         let (lower, upper) = self.stream.as_ref().map_or((0, Some(0)), S::size_hint);

@@ -33,7 +33,7 @@ pub(super) fn ready_or_aborted<T>(
     }
 }
 
-/// The size hint of `inner`'s items once an abort may put an error in place of the rest.
+/// Adjusts a size hint for an abort, which may put one error in place of the remaining items.
 pub(super) fn hint_with_error((lower, upper): (usize, Option<usize>)) -> (usize, Option<usize>) {
     (lower.min(1), upper.and_then(|upper| upper.checked_add(1)))
 }

@@ -60,7 +60,8 @@ impl<F: Future> Future for PreferReady<'_, F> {
         let (mut future, waiter) =
             abortable.as_mut().parts().expect("`PreferReady` polled after it completed");
         let mut has_started = waiter.is_parked();
-        // The last poll comes after the abort has been seen, so it finds whatever was sent before.
+        // The future's last poll comes after the abort has been seen, so that poll finds whatever
+        // was sent before the abort.
         let mut abort = waiter.error();
         let output = loop {
             if has_started || abort.is_none() {

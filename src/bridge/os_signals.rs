@@ -110,8 +110,8 @@ fn listen(location: &'static Location<'static>) -> io::Result<AbortSignal> {
     Ok(signal)
 }
 
-/// The termination signal of one process. A forked child leaves its parent's alone, because
-/// another thread may have held the lock at the fork, and adds its own behind it.
+/// The termination signal of one process. A forked child leaves its parent's `ProcessSignal` alone,
+/// because another thread may have held the lock at the fork, and adds its own in `after_fork`.
 struct ProcessSignal {
     process: ProcessId,
     signal: Mutex<Option<AbortSignal>>,

@@ -13,8 +13,9 @@ use super::{Initiator, TimeoutError};
 use crate::raw::shim::Arc;
 use crate::raw::{ErrorWord, Reading};
 
-/// Use this to say, or to learn, why work was aborted, who asked, and from which line. To pick one
-/// out from among other errors, use [`find`](Self::find) or [`AbortResultExt`](crate::AbortResultExt).
+/// Use this error to say, or to learn, why work was aborted, who asked, and from which line. To
+/// pick one out from among other errors, use [`find`](Self::find) or
+/// [`AbortResultExt`](crate::AbortResultExt).
 ///
 /// It is one word wide, and cloning it allocates nothing. Errors are equal by identity: a clone
 /// equals its original, and two that merely say the same thing differ. An error with no details
@@ -45,7 +46,8 @@ pub struct AbortError(Origin);
 
 unwind_safe!(AbortError);
 
-/// Building. Each `with_` method gives a new error, and leaves earlier clones as they were.
+/// Methods that build an error. Each `with_` method gives a new error, and leaves earlier clones as
+/// they were.
 impl AbortError {
     /// An error from [`Initiator::User`] at the caller's line. It allocates nothing.
     #[inline]
@@ -54,13 +56,13 @@ impl AbortError {
         Self::at(Location::caller(), Initiator::User)
     }
 
-    /// Sets the text that `Display` gives as the why.
+    /// Sets the message, which `Display` shows as the explanation of the abort.
     #[must_use]
     pub fn with_message(self, message: impl Into<Cow<'static, str>>) -> Self {
         self.edit(|details| details.message = Some(message.into()))
     }
 
-    /// Sets who asked.
+    /// Sets who asked for the abort.
     #[must_use]
     pub fn with_initiator(self, initiator: Initiator) -> Self {
         self.edit(|details| details.initiator = initiator)
@@ -104,7 +106,7 @@ impl AbortError {
         }
     }
 
-    /// An error with no details, which allocates only if `initiator` has no tag.
+    /// An error with no details. It allocates only if `initiator` doesn't fit in the word's tag.
     #[inline]
     pub(crate) fn at(location: &'static Location<'static>, initiator: Initiator) -> Self {
         Origin::bare(location, initiator).map_or_else(|| Self::boxed_at(location, initiator), Self)
@@ -123,7 +125,8 @@ impl AbortError {
         Self(Origin::boxed(Details { message: Some(message), timestamp, ..bare }))
     }
 
-    /// The error of a timeout that was set at `location` and fires now, built on `given`.
+    /// The error of a timeout that was set at `location` and is firing. If the user has `given` an
+    /// error, the result keeps that error's location, message, reason and metadata.
     pub(crate) fn timed_out(
         given: Option<Self>,
         duration: Duration,
@@ -159,14 +162,14 @@ impl AbortError {
     }
 }
 
-/// Reading.
+/// Methods that read an error.
 impl AbortError {
-    /// The text that was given, if any.
+    /// The error's message, if it has one.
     pub fn message(&self) -> Option<&str> {
         self.0.details()?.message.as_deref()
     }
 
-    /// Who asked.
+    /// Who asked for the abort.
     pub fn initiator(&self) -> Initiator {
         self.0.who_and_where().0
     }
@@ -222,7 +225,7 @@ impl AbortError {
     /// ```
     #[doc(alias("isAbortError", "isError"))]
     pub fn find(error: &(dyn Error + 'static)) -> Option<Self> {
-        // Wrappers that hide the error itself still forward `source`, which is its origin.
+        // A wrapper that hides the `AbortError` still forwards `source`, which gives its `Origin`.
         iter::successors(Some(error), |&link| link.source())
             .find_map(|link| link.downcast_ref::<Origin>())
             .map(|origin| Self(origin.clone()))

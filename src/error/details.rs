@@ -27,7 +27,7 @@ impl Details {
         Self { location, initiator, message, reason, metadata, cause, timestamp }
     }
 
-    /// Whether there is more to it than who and where.
+    /// Whether the error is a timeout, or has anything besides an initiator and a location.
     pub(super) fn is_detailed(&self) -> bool {
         self.initiator == Initiator::Timeout
             || self.message.is_some()
@@ -39,7 +39,8 @@ impl Details {
 
 #[derive(Clone)]
 pub(super) enum Cause {
-    /// Not a trait object, so that firmware links its formatting only if it asks for the cause.
+    /// A timeout's cause is not a trait object, so that firmware links the code that formats it
+    /// only if the firmware asks for the cause.
     Timeout(TimeoutError),
     Other(Arc<dyn Error + Send + Sync>),
 }
@@ -64,7 +65,8 @@ impl<T: Any + Debug + Send + Sync> UserValue for T {
     }
 }
 
-/// Goes through a `Box`, because a portable `Arc` doesn't coerce to a trait object.
+/// Puts `value` in an `Arc`, through a `Box` because a portable `Arc` doesn't coerce to a trait
+/// object.
 pub(super) fn share(value: impl UserValue + 'static) -> Arc<dyn UserValue> {
     Arc::from(Box::new(value) as Box<dyn UserValue>)
 }

@@ -22,7 +22,7 @@ pub enum Initiator {
     Timeout,
     /// A newer attempt.
     Superseded,
-    /// A newer attempt, while this one was still waiting to start.
+    /// A newer attempt, while the aborted attempt was still waiting to start.
     Debounce,
     /// The drop of a guard or of an unfinished operation.
     Dropped,
@@ -37,7 +37,7 @@ impl Initiator {
     pub(super) const TAGGED: [Self; 6] =
         [Self::User, Self::Dropped, Self::Superseded, Self::Debounce, Self::Sibling, Self::System];
 
-    /// Who, as a noun phrase.
+    /// Who asked for the abort, as a noun phrase.
     pub(super) fn subject(self) -> &'static str {
         match self {
             Self::User => "the user",

@@ -27,7 +27,8 @@ impl<E: Error + 'static> Search<()> for E {
     }
 }
 
-// `DerefMut` rather than `Deref`, or `Arc<dyn Error>`, which is an `Error`, would match twice.
+// The bound is `DerefMut` because with `Deref`, `Arc<dyn Error>` would match twice: it is also an
+// `Error`.
 macro_rules! search_through {
     ($($object:ty),*) => {$(
         impl<E: DerefMut<Target = $object>> Search<&'static $object> for E {
@@ -40,8 +41,8 @@ macro_rules! search_through {
 
 search_through!(dyn Error, dyn Error + Send, dyn Error + Send + Sync);
 
-/// Use this to tell aborts from failures in a `Result`, however deeply they are wrapped. If you have
-/// the error rather than a `Result`, use [`AbortError::find`].
+/// Use this trait to tell aborts from failures in a `Result`, however deeply they are wrapped. If
+/// you have the error rather than a `Result`, use [`AbortError::find`].
 ///
 /// ```
 /// use std::io;

@@ -56,8 +56,8 @@ use crate::signal::{AbortSignal, Registration};
 /// # Guarantees
 ///
 /// - One abort reaches each group once, however many links and parent signals lead to it. One
-///   abort is one call, or the abort of one signal with its descendants. What a member or a listener
-///   aborts in its turn is another call.
+///   abort is one call, or the abort of one signal with its descendants. What a member or a
+///   listener aborts in its turn is another call.
 /// - `idle` is never ready while work is counted in the group or below it, even as that work moves
 ///   between groups, and as links come and go. The end of the last work always wakes it.
 /// - No live signal survives a `shut_down`, in the group or below it, whatever races with it.
@@ -88,7 +88,7 @@ impl AbortGroup {
         state.rounds = Rounds::new(parent);
         let state = Arc::new(state);
         let (first, second) = (Arc::clone(&state), Arc::clone(&state));
-        // The parent aborts the round itself, between these two callbacks.
+        // The parent's abort reaches the round's signal directly, between these two callbacks.
         let mut following = [
             Following::before_rounds_of(parent, move |error, runner| {
                 descent::before_members(&first, error, runner);
@@ -101,7 +101,8 @@ impl AbortGroup {
             // Listeners that are added later must not hear of an abort that came before the group.
             state.members_heard_parent.store(true, Relaxed);
         }
-        // If a drop races with the abort, `after` listeners must not run without the `before` ones.
+        // Drop the `after_members` callback first. Then, if the group's drop races with the abort,
+        // the `after` listeners can't run without the `before` listeners.
         following.reverse();
         let handle = GroupHandle { _following: Some(Arc::new(following)), state };
         Self(Arc::new(Group { lines: Default::default(), handle }).into())
@@ -111,13 +112,14 @@ impl AbortGroup {
     #[inline]
     pub fn signal(&self) -> AbortSignal {
         let group = self.0.force();
-        // A shutdown sets its signal and then ends the round. So it finds ours, or we see it here.
-        // A round that is made after the shutdown is never handed out.
+        // A shutdown sets `shut_down` and then ends the round. So either the shutdown finds the
+        // round that this call gets, or this call sees `shut_down`. A round that is made after the
+        // shutdown is never handed out.
         group.rounds.signal_unless(|| group.shut_down.get())
     }
 
-    /// Has `member` aborted, and let go, at the next abort. It is not counted as work. Dropping the
-    /// registration removes the member, so keep it or detach it.
+    /// Adds `member`, which the group aborts and then drops at its next abort. A member is not
+    /// counted as work. Dropping the registration removes the member, so keep it or detach it.
     ///
     /// A [detached](Registration::detach) member is held until then, even if it has long finished.
     /// In a long-lived group, keep the registration instead.
@@ -185,8 +187,8 @@ impl AbortGroup {
         descent::abort(&self.0.force().handle.state, error.into());
     }
 
-    /// An [`abort`](Self::abort) for good. Tells whether this call did it; a later one does
-    /// nothing.
+    /// Like [`abort`](Self::abort), but for good. Returns whether this call shut the group down; a
+    /// later call does nothing.
     ///
     /// This group and every group below it, now or later, hand out aborted signals with this
     /// error, abort whatever joins them, and read [`is_aborted`](Self::is_aborted). Counting and

@@ -124,7 +124,7 @@ pin_project! {
     /// If it is polled again after it has finished.
     #[must_use = "futures do nothing unless polled"]
     pub struct Tracked<F> {
-        // First, so that whatever it owns is gone by the time the group is idle.
+        // This field drops first, so that whatever the work owns is gone when the group is idle.
         #[pin]
         inner: Option<F>,
         busy: Option<Busy>,

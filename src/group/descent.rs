@@ -38,7 +38,8 @@ pub(super) fn shut_down(group: &Arc<GroupState>, error: AbortError) -> bool {
     is_first
 }
 
-/// The callback on a group's parent signal, which runs before the group's members do.
+/// Called when a group's parent signal aborts, before the group's members are. Calls the group's
+/// `before` listeners, unless this abort has announced the group already.
 pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
     if group.members_heard_parent.load(Relaxed) {
         return;
@@ -47,14 +48,15 @@ pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner
         Some(descent) => (descent.id.get(), descent.find(group).is_some()),
         None => (delivery_of(runner).id.get(), false),
     };
-    // Only the abort with this id compares it, and that is on this thread.
+    // `Relaxed` is enough: the id matters only to the abort that has it, which runs on this thread.
     group.parents_abort.store(id, Relaxed);
     if !is_announced {
         group.before.emit(error);
     }
 }
 
-/// The callback below a group's parent signal, which runs once the group's members have.
+/// Called when a group's parent signal aborts, after the group's members have been. Carries the
+/// abort on to the group's children and to its `after` listeners.
 pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
     let mut descent = runner.downcast_mut::<Descent>();
     let is_announced = descent.as_mut().is_some_and(|descent| descent.find(group).is_some());
@@ -66,7 +68,8 @@ pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner:
     } else if let Some(descent) = descent {
         descent.follow_parent_signal(group);
     } else {
-        // The rest of the signal's abort may reach the same groups again, so we take it over.
+        // The rest of the signal's abort may reach the same groups again, so a new descent takes
+        // over the rest of that delivery.
         let mut rest = mem::take(delivery_of(runner));
         let mut descent = Descent::new(error.clone(), mem::take(&mut rest.id));
         descent.steps.push(DescentStep::Deliver);
@@ -92,21 +95,22 @@ struct Descent {
     indices: BTreeMap<usize, usize>,
     /// The visits whose `after` listeners are due, children first.
     leaving: VecDeque<usize>,
-    /// The parent signals that have called the members of all the groups that follow them.
+    /// The identities of the parent signals whose abort has called the members of every group that
+    /// follows them.
     delivered: BTreeSet<usize>,
 }
 
 /// A group that has been announced.
 struct GroupVisit {
     group: Arc<GroupState>,
-    /// Whether it is this abort that has shut the group down.
+    /// Whether this abort is the one that shut the group down.
     is_shut_down_here: bool,
     is_entered: bool,
-    /// The links that the abort has gone through, until the group is left.
+    /// The links to children that the abort has crossed. They are kept until it leaves the group.
     crossings: Vec<Crossing>,
 }
 
-/// Each number is the index of a visit.
+/// One step of a descent. Each `usize` is an index into `Descent::visits`.
 enum DescentStep {
     /// Call the group's `before` listeners.
     CallBefore(usize),
@@ -128,7 +132,8 @@ impl Descent {
         Self { error, id, shutdown: None, steps, visits, indices, leaving, delivered }
     }
 
-    /// Takes every step. A step calls user code last, so that after a panic the next can follow.
+    /// Takes steps until none is left. A step calls user code last, so that after a panic the next
+    /// step can follow.
     fn run(mut self, mut deliveries: Vec<Delivery>) {
         unwind::persist(|| {
             loop {
@@ -189,7 +194,7 @@ impl Descent {
             return;
         }
         match index {
-            // It was entered by a link, and may have gained children since.
+            // The group was entered through a link, and may have gained children since.
             Some(index) if self.visits[index].is_entered => {
                 self.insert_late_children(self.steps.len(), index);
             }
@@ -211,7 +216,7 @@ impl Descent {
             self.steps
                 .extend([DescentStep::AnnounceChildren(index), DescentStep::CallBefore(index)]);
         } else if group.members_heard_parent.load(Relaxed) {
-            // It had no children, and `after_members` has called its listeners.
+            // The group had no children, and `after_members` has called its listeners.
             self.visits[index].is_entered = true;
         } else {
             self.steps.push(DescentStep::AnnounceChildren(index));
@@ -220,7 +225,7 @@ impl Descent {
 
     fn visit(&mut self, group: &Arc<GroupState>) -> usize {
         let index = self.visits.len();
-        // The first group was shut down by the caller.
+        // The function `shut_down` has set the first group's signal already.
         let shut_down = |signal: &Arc<_>| index == 0 || group.shut_down.set(Arc::clone(signal));
         self.indices.insert(Arc::as_ptr(group).addr(), index);
         self.visits.push(GroupVisit {
@@ -233,7 +238,7 @@ impl Descent {
     }
 
     fn enter(&mut self, index: usize, deliveries: &mut Vec<Delivery>) {
-        // The announcements are over, and have reached all that a shutdown is for.
+        // The announcements are over, and have reached every group that a shutdown must reach.
         self.shutdown = None;
         if mem::replace(&mut self.visits[index].is_entered, true) {
             return;
@@ -249,8 +254,9 @@ impl Descent {
 
         let error = self.error.clone();
         let after_marking = |delivery: Option<Delivery>| {
-            // Whoever added a child while the round was live has done so by now, and no member has
-            // run yet. So these are exactly the children of the round that has just ended.
+            // Every child that was added while the round was live is linked by this point, and no
+            // member has run yet. So the links are exactly the children of the round that just
+            // ended.
             self.insert_late_children(place_for_late, index);
             self.steps.extend(delivery.is_some().then_some(DescentStep::Deliver));
             deliveries.extend(delivery);
@@ -258,8 +264,9 @@ impl Descent {
         group.rounds.abort_in_two_steps(&error, after_marking);
     }
 
-    /// The next group whose `after` listeners may run. One that has yet to hear of this abort from
-    /// its parent signal has members still to be called, so it and the groups above it wait.
+    /// The next visit whose `after` listeners may run. If this abort has yet to reach a group
+    /// through the group's parent signal, that group still has members to be called. So that group
+    /// and the groups above it wait.
     fn next_to_leave(&mut self) -> Option<usize> {
         let group = &self.visits[*self.leaving.front()?].group;
         let must_wait = !self.steps.is_empty()
@@ -269,7 +276,8 @@ impl Descent {
         if must_wait { None } else { self.leaving.pop_front() }
     }
 
-    /// Takes the abort through a link of the group at `parent`, if it may, and gives the child.
+    /// Takes the abort through a link of the visit `parent`, and returns the child. Returns `None`
+    /// if the link refuses the abort.
     fn cross(&mut self, parent: usize, link: Arc<GroupLink>) -> Option<Arc<GroupState>> {
         let crossing = GroupLink::cross(link, self.duties(parent))?;
         let child = Arc::clone(crossing.child());
@@ -306,7 +314,7 @@ impl Descent {
     }
 
     fn links_of(group: &GroupState) -> impl Iterator<Item = Arc<GroupLink>> {
-        // Pairs with the second fence in `add_child`.
+        // This fence pairs with the second fence in `add_child`.
         fence(SeqCst);
         group.links()
     }

@@ -31,9 +31,9 @@ impl AbortGroup {
 /// The future of [`AbortGroup::idle`]. It is `Unpin`, fused and cancel-safe.
 #[must_use = "futures do nothing unless polled"]
 pub struct Idle {
-    /// `None` once it has finished.
+    /// The group to wait for, or `None` once the future has finished.
     group: Option<Arc<Group>>,
-    /// Aborts when the group's count next reaches zero.
+    /// A wait on the signal that aborts when the group's count next reaches zero.
     next_idle: Option<SignalWaiter<'static>>,
 }
 
@@ -49,8 +49,9 @@ impl Future for Idle {
             if next_idle.is_none() {
                 keep_tallies_exact(group);
             }
-            // We take the signal and then read the count. Whoever ends the last work lowers the
-            // count and then aborts the signal. All four steps are `SeqCst`.
+            // This task takes the signal and then reads the count. The thread that ends the last
+            // work lowers the count and then aborts the signal. All four steps are `SeqCst`, so no
+            // wake is lost.
             while !group.tally.is_idle() {
                 if let Some(waiter) = next_idle {
                     ready!(waiter.poll_settled(cx));
@@ -70,15 +71,15 @@ impl FusedFuture for Idle {
     }
 }
 
-/// Takes the empty lines of `top` and of the groups below it out of their tallies, and has each of
-/// their lines leave when it empties from now on. Whoever reads a tally calls this first.
+/// Takes the empty lines of `top` and of the groups below it out of their tallies. From then on,
+/// each line of those groups leaves its tally when it empties. Call this before reading a tally.
 pub(super) fn keep_tallies_exact(top: &Arc<Group>) {
     if top.tally_is_exact.load(SeqCst) {
         return;
     }
     let groups = Vec::from_iter(reachable(Arc::clone(top), |group, next| {
         group.tally_is_read.store(true, SeqCst);
-        // Pairs with the second fence in `add_child`.
+        // This fence pairs with the second fence in `add_child`.
         fence(SeqCst);
         let children = group.links().filter(|it| it.is_open()).map(|it| Arc::clone(&it.child));
         next.extend(children.filter(|child| !child.tally_is_exact.load(SeqCst)));

@@ -14,16 +14,16 @@ use super::tree::{Group, GroupHandle};
 use crate::raw::Lazy;
 use crate::raw::shim::{Arc, AtomicUsize, SeqCst, lanes};
 
-/// In a line's word: the group's tally counts this line.
+/// The bit of a line's word that is set while the group's tally counts the line.
 const IN_TALLY: usize = 1;
 /// One piece of work, in the bits above [`IN_TALLY`]. Each piece also has a count on the line's
-/// `Arc`, which refuses to overflow before this could.
+/// `Arc`, which refuses to overflow before the line's word could.
 const PIECE: usize = 2;
 
 pub(super) struct Line {
     pub(super) location: &'static Location<'static>,
     word: AtomicUsize,
-    /// Work keeps its group, as a clone of the group would.
+    /// The line's group. Counted work keeps the group alive through this, as a clone would.
     group: GroupHandle,
 }
 
@@ -32,7 +32,7 @@ impl Line {
     /// [`enter_tally`](Self::enter_tally).
     #[inline]
     pub(super) fn start(&self) -> bool {
-        // As an acquire, this pairs with `enter_tally`.
+        // As an acquire, this addition pairs with the `fetch_or` in `enter_tally`.
         self.word.fetch_add(PIECE, SeqCst) & IN_TALLY != 0
     }
 
@@ -42,7 +42,8 @@ impl Line {
 
     #[inline]
     pub(super) fn end(&self) {
-        // Pairs with `keep_tallies_exact`: it finds this line empty, or we see its flag.
+        // These two accesses pair with `keep_tallies_exact`: either that function finds this line
+        // empty, or this thread sees `tally_is_read`.
         if self.word.fetch_sub(PIECE, SeqCst) == PIECE | IN_TALLY
             && self.group.tally_is_read.load(SeqCst)
         {

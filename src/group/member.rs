@@ -26,7 +26,7 @@ use crate::signal::AbortController;
     note = "for anything else, implement `Abort`, or use `group.signal().on_abort(..)`"
 )]
 pub trait Abort {
-    /// Asks it to stop. This runs on the aborting thread, so it should not block.
+    /// Asks the member to stop. The call runs on the aborting thread, so it should not block.
     fn signal_abort(&self, error: &AbortError);
 }
 

@@ -13,7 +13,7 @@ use crate::raw::shim::{Arc, SeqCst, Weak, fence};
 use crate::raw::{Pool, PoolKey, unwind};
 use crate::signal::{AbortSignal, Registration, Revoke};
 
-/// [`AbortGroup::add_child`] would have put a group below itself.
+/// The error of an [`AbortGroup::add_child`] that would have put a group below itself.
 ///
 /// ```
 /// let (outer, inner) = (aborter::AbortGroup::new(), aborter::AbortGroup::new());
@@ -61,7 +61,8 @@ impl AbortGroup {
         let link = Arc::new(GroupLink::new(parent, child.0.share()));
         let key = Pool::insert(&parent.children.share(), Arc::clone(&link));
         let registration = Registration::new(Nesting { key, link: Arc::downgrade(&link) });
-        // Publish, then look: of the calls that close a cycle together, at least one sees them all.
+        // The link is published before the search for a cycle. So when racing calls close a cycle
+        // together, at least one of them sees all their links.
         fence(SeqCst);
         if is_at_or_below(parent, &link.child) {
             return Err(CycleError);
@@ -69,8 +70,8 @@ impl AbortGroup {
 
         let earlier = lasting_aborts(parent);
         link.open(earlier);
-        // Pairs with the fences in `Descent::links_of` and `keep_tallies_exact`: each of those finds
-        // the link, or we see what it has done.
+        // This fence pairs with those in `Descent::links_of` and `keep_tallies_exact`. Either they
+        // find the open link, or this call sees the abort or the flag that came before their fence.
         fence(SeqCst);
         if parent.tally_is_read.load(SeqCst) {
             keep_tallies_exact(&link.child);
@@ -80,7 +81,8 @@ impl AbortGroup {
         if let Some(error) = shutdown.filter(|_| duties & PASS_ON_SHUTDOWN != 0) {
             child.shut_down_with(error);
         } else if let Some(error) = parent.rounds.parent.error().filter(|_| duties != 0) {
-            // A child of the same signal that has yet to hear from it needs no second abort.
+            // A child that follows the same parent signal, and that the signal's abort has yet to
+            // reach, needs no second abort.
             let will_hear = link.child.rounds.parent == parent.rounds.parent
                 && !link.child.members_heard_parent.load(SeqCst);
             if !will_hear {
@@ -96,8 +98,9 @@ fn lasting_aborts(group: &Group) -> Duties {
     shutdown | if group.rounds.parent.is_aborted() { PASS_ON_PARENT_SIGNAL } else { 0 }
 }
 
-/// Searches up from `group` and down from `top` in turns, with twice the budget each time. So the
-/// cost follows the smaller side, in whichever order a tree is built.
+/// Whether `group` is `top` or is below it. The search goes up from `group` and down from `top` in
+/// turns, with twice the budget each time. So the cost follows the smaller side, in whichever order
+/// a tree is built.
 fn is_at_or_below(group: &Group, top: &Arc<Group>) -> bool {
     if group.tally.parents().next().is_none() {
         return Arc::ptr_eq(&group.tally, &top.tally);

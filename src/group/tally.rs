@@ -28,7 +28,7 @@ const ONE: usize = 2;
 pub(super) struct Tally {
     word: AtomicUsize,
     uplinks: Lazy<Pool<Arc<Uplink>>>,
-    /// A round of this ends each time that the count reaches zero, which wakes `Idle`.
+    /// Ends a round each time that the count reaches zero, which wakes the `Idle` futures.
     fell_idle: Rounds,
 }
 
@@ -38,7 +38,7 @@ enum Climb {
     Raise(Arc<Uplink>),
     /// The parent has been raised, so mark the uplink as counted.
     Mark(Arc<Uplink>),
-    /// Every parent counts this tally.
+    /// Every parent counts this tally, so set its [`REPORTED`] bit.
     Report(Arc<Tally>),
 }
 
@@ -52,26 +52,27 @@ impl Tally {
         self.fell_idle.signal()
     }
 
-    /// Adds one here, and in the groups above where that is needed. Then `commit` says whether the
-    /// caller keeps that one. If it doesn't, because another thread came first, it is taken back.
+    /// Adds one to this tally, and to the tallies above where that is needed. Then `commit` says
+    /// whether the addition stays. If it doesn't, because another thread came first, it is undone.
     pub(super) fn raise(this: &Arc<Self>, commit: impl FnOnce() -> bool) {
         let mut surplus = if this.add_one() { Self::climb(this) } else { Vec::new() };
         if !commit() {
             surplus.push(Arc::clone(this));
         }
-        // Last, because it may wake a task, and a waker may panic.
+        // The surplus is lowered last, because lowering may wake a task, and a waker may panic.
         if !surplus.is_empty() {
             unwind::each(surplus, |tally| tally.lower());
         }
     }
 
-    /// Tells whether there may be a parent that doesn't count this group yet.
+    /// Adds one to the count. Returns whether some parent may not count this group yet.
     #[inline]
     fn add_one(&self) -> bool {
         self.word.fetch_add(ONE, SeqCst) & REPORTED == 0 && self.uplinks.get().is_some()
     }
 
-    /// Has every group above count this one. Gives those that it raised to no purpose.
+    /// Makes every group above count this group. Returns the tallies that it raised needlessly,
+    /// which the caller must lower.
     fn climb(this: &Arc<Self>) -> Vec<Arc<Self>> {
         let plan = |tally: &Arc<Self>, steps: &mut Vec<Climb>| {
             steps.push(Climb::Report(Arc::clone(tally)));
@@ -95,8 +96,8 @@ impl Tally {
         surplus
     }
 
-    /// Takes back one that [`raise`](Self::raise) added. Tasks are woken only once every count
-    /// above is right, so that they find the parents idle too.
+    /// Undoes one [`raise`](Self::raise). Tasks are woken only once every count above is right, so
+    /// that they find the parents idle too.
     pub(super) fn lower(&self) {
         if !self.take_one() {
             return;
@@ -114,7 +115,7 @@ impl Tally {
         unwind::both(|| self.wake(), || unwind::each(emptied, |tally| tally.wake()));
     }
 
-    /// Tells whether that left the count at zero.
+    /// Subtracts one from the count. Returns whether the count reached zero.
     #[inline]
     fn take_one(&self) -> bool {
         let is_last = |word| word < 2 * ONE;
@@ -133,12 +134,13 @@ impl Tally {
     }
 
     fn uplinks(&self) -> impl Iterator<Item = Arc<Uplink>> {
-        // Pairs with the fence that follows `ParentShare::new`, since a pool is not `SeqCst`.
+        // A pool is not `SeqCst`, so this fence is needed. It pairs with the first fence in
+        // `add_child`, which follows `ParentShare::new`.
         let uplinks = self.uplinks.get().inspect(|_| fence(SeqCst));
         uplinks.into_iter().flat_map(Pool::iter).map(|uplink| Arc::clone(&uplink.value))
     }
 
-    /// The tallies of the parents, with those whose links are still being made.
+    /// The tallies of the parents, including parents whose links are still being made.
     pub(super) fn parents(&self) -> impl Iterator<Item = Arc<Self>> {
         self.uplinks().map(|uplink| Arc::clone(&uplink.parent))
     }
@@ -158,21 +160,22 @@ struct Uplink {
 }
 
 impl Uplink {
-    /// Whether the parent must be raised. If it counts the child already, this makes sure that it
-    /// goes on doing so, even if another thread has just seen the child at zero.
+    /// Whether the parent must be raised. If the parent counts the child already, this call changes
+    /// the version, so that the mark stays even if another thread has just seen the child at zero.
     fn needs_counting(&self) -> bool {
         let renew = |word: usize| (word & COUNTED != 0).then(|| word.wrapping_add(VERSION));
         self.word.fetch_update(SeqCst, SeqCst, renew).is_err_and(|word| word & OPEN != 0)
     }
 
-    /// Hands the one that the caller added to the parent over to this uplink. Gives `false` if
-    /// the uplink has one already, or has been cut.
+    /// Marks the uplink as counted, after the caller has raised the parent. Returns `false` if the
+    /// uplink is marked already or has been cut, and the caller must then lower the parent again.
     fn mark(&self) -> bool {
         let mark = |word: usize| (word & OPEN != 0).then(|| word.wrapping_add(VERSION) | COUNTED);
         self.word.fetch_update(SeqCst, SeqCst, mark).is_ok_and(|word| word & COUNTED == 0)
     }
 
-    /// If this gives `true`, the caller must lower the parent.
+    /// Clears [`COUNTED`] if `child` is idle. If this returns `true`, the caller must lower the
+    /// parent.
     fn unmark_if_idle(&self, child: &Tally) -> bool {
         // The child's count is read between this word's load and its exchange. Work that starts
         // after that reading changes the version, which fails the exchange.
@@ -181,20 +184,21 @@ impl Uplink {
     }
 }
 
-/// A child's share in its parent's count, for as long as a link joins them. Dropping it closes it.
+/// A child's share in its parent's count, for as long as a link joins them. Dropping the share
+/// closes it.
 pub(super) struct ParentShare {
     uplink: Arc<Uplink>,
     key: PoolKey<Arc<Uplink>>,
 }
 
 impl ParentShare {
-    /// A share that counts nothing until it is opened. A `SeqCst` fence must come before that.
+    /// A share that counts nothing until it is opened. A `SeqCst` fence must come before `open`.
     pub(super) fn new(parent: &Arc<Tally>, child: &Tally) -> Self {
         let uplink = Arc::new(Uplink { word: AtomicUsize::new(0), parent: Arc::clone(parent) });
         Self { key: Pool::insert(&child.uplinks.share(), Arc::clone(&uplink)), uplink }
     }
 
-    /// From now on the parent counts `child` whenever that is busy.
+    /// Makes the parent count `child` whenever `child` is busy.
     pub(super) fn open(&self, child: &Tally) {
         let uplink = &*self.uplink;
         uplink.word.fetch_or(OPEN, SeqCst);
@@ -203,7 +207,8 @@ impl ParentShare {
         }
         unwind::both(
             || Tally::raise(&uplink.parent, || uplink.mark()),
-            // The child's last work may have ended before it could find the mark.
+            // The child's last work may have ended before the uplink was marked, and so without
+            // lowering the parent.
             || _ = uplink.unmark_if_idle(child).then(|| uplink.parent.lower()),
         );
     }

@@ -17,7 +17,7 @@ use crate::signal::AbortSignal;
 /// What the clones of an `AbortGroup` share, and what a parent's link keeps.
 #[derive(Default)]
 pub(super) struct Group {
-    /// Outside the state, because each line keeps the state.
+    /// The lines are outside `GroupState`, because each line keeps that state alive.
     pub(super) lines: Lines,
     pub(super) handle: GroupHandle,
 }
@@ -25,31 +25,33 @@ pub(super) struct Group {
 /// Keeps a group's state, and keeps the group following its parent signal.
 #[derive(Clone, Default)]
 pub(super) struct GroupHandle {
-    /// The callbacks before and after the rounds of the parent signal. Each keeps the state.
+    /// The two callbacks that run before and after the parent signal aborts the group's round. Each
+    /// callback keeps the state alive.
     pub(super) _following: Option<Arc<[Option<Following>; 2]>>,
     pub(super) state: Arc<GroupState>,
 }
 
 #[derive(Default)]
 pub(super) struct GroupState {
-    /// Members are callbacks on the round's signal.
+    /// The group's rounds. Members are callbacks on the current round's signal.
     pub(super) rounds: Rounds,
     pub(super) before: Listeners<AbortError>,
     pub(super) after: Listeners<AbortError>,
     pub(super) children: Lazy<Pool<Arc<GroupLink>>>,
-    /// Whether it has ever been aborted. If it has been used since, it has a live round.
+    /// Whether the group has ever been aborted. If it has been used since, it has a live round.
     pub(super) was_aborted: AtomicBool,
     /// After a shutdown, the aborted signal that the group hands out in place of its rounds.
     pub(super) shut_down: Lazy<AbortSignal>,
     /// The id of the abort that came through the parent signal, or zero.
     pub(super) parents_abort: AtomicUsize,
-    /// Whether that abort has called this round's members, or came before the group was made.
+    /// Whether the parent signal's abort has called the members, or came before the group was made.
     pub(super) members_heard_parent: AtomicBool,
-    /// Apart, so that a child can keep it without keeping any of the parent's listeners.
+    /// The count of work. It has its own `Arc`, so that a child can keep it without keeping any of
+    /// this group's listeners.
     pub(super) tally: Arc<Tally>,
     /// Whether anyone has waited for this group, or for one above it.
     pub(super) tally_is_read: AtomicBool,
-    /// Whether that has been passed on to every line here and to every group below.
+    /// Whether `keep_tallies_exact` has dealt with every line of this group and every group below.
     pub(super) tally_is_exact: AtomicBool,
 }
 
@@ -72,7 +74,7 @@ impl Deref for GroupHandle {
 }
 
 impl GroupState {
-    /// The links to the children, with those that are still being made.
+    /// The links to the children, including links that are still being made.
     pub(super) fn links(&self) -> impl Iterator<Item = Arc<GroupLink>> {
         self.children.get().into_iter().flat_map(Pool::iter).map(|link| Arc::clone(&link.value))
     }
@@ -85,7 +87,8 @@ impl GroupState {
     }
 }
 
-/// Takes apart the groups that go with this one in a loop, since a chain may be deep.
+/// Drops the descendants that only this group keeps alive. It uses a loop rather than recursion,
+/// since a chain of groups may be deep.
 impl Drop for GroupState {
     fn drop(&mut self) {
         let mut links = Vec::new();
@@ -107,7 +110,8 @@ const OPEN: usize = 1;
 /// One abort that is going through the link, in the bits above [`OPEN`] and the [`Duties`].
 const CROSSING: usize = 8;
 
-/// A set of the lasting aborts of a group, each of which must reach each child once.
+/// A set of a group's lasting aborts: its shutdown, and the abort of its parent signal. Each must
+/// reach each child once.
 ///
 /// When a child is added during such an abort, both the abort and `add_child` may see the other.
 /// Whichever first sets the duty in the link's word passes the abort on.
@@ -123,13 +127,14 @@ pub(super) struct GroupLink {
 }
 
 impl GroupLink {
-    /// A link that does nothing until it is opened. A `SeqCst` fence must come before that.
+    /// A link that does nothing until it is opened. A `SeqCst` fence must come before `open`.
     pub(super) fn new(parent: &GroupState, child: Arc<Group>) -> Self {
         let share = ParentShare::new(&parent.tally, &child.tally);
         Self { word: AtomicUsize::new(0), share, child }
     }
 
-    /// Lets aborts go down the link and counts go up it. The caller takes on `duties`.
+    /// Lets aborts go down the link and counts go up it. The caller must pass on the aborts in
+    /// `duties`.
     pub(super) fn open(&self, duties: Duties) {
         self.share.open(&self.child.tally);
         self.word.fetch_or(OPEN | duties, SeqCst);
@@ -139,19 +144,19 @@ impl GroupLink {
         self.word.load(SeqCst) & OPEN != 0
     }
 
-    /// Takes on those of `duties` that nobody has yet, and gives them.
+    /// Claims those of `duties` that nobody has claimed yet, and returns them.
     pub(super) fn claim(&self, duties: Duties) -> Duties {
         if duties == 0 { 0 } else { duties & !self.word.fetch_or(duties, SeqCst) }
     }
 
-    /// Lets an abort through, unless the link is not open or `duties` are someone else's.
+    /// Lets an abort through, unless the link is not open or all its `duties` are claimed already.
     pub(super) fn cross(this: Arc<Self>, duties: Duties) -> Option<Crossing> {
         let may_cross = |word: usize| word & OPEN != 0 && (duties == 0 || duties & !word != 0);
         let cross = |word| may_cross(word).then(|| (word | duties) + CROSSING);
         this.word.fetch_update(SeqCst, SeqCst, cross).is_ok().then(|| Crossing(this))
     }
 
-    /// Tells whether no abort is going through the link. None will from now on.
+    /// Closes the link to later aborts. Returns `true` if no abort is going through it.
     pub(super) fn cut(&self) -> bool {
         let is_clear = self.word.fetch_and(!OPEN, SeqCst) < CROSSING;
         self.share.close();

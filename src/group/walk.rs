@@ -14,7 +14,7 @@ pub(super) fn reachable<T>(
     mut add_next: impl FnMut(&T, &mut Vec<Arc<T>>),
 ) -> impl Iterator<Item = Arc<T>> {
     let (mut waiting, mut addresses) = (alloc::vec![start], BTreeSet::new());
-    // The items are kept, so that no address comes round again.
+    // `seen` keeps the items alive, so that no new item can reuse an address in `addresses`.
     let mut seen: Vec<Arc<T>> = Vec::new();
     iter::from_fn(move || {
         if let Some(last) = seen.last() {

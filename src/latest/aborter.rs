@@ -13,7 +13,8 @@ use crate::signal::{AbortGuard, AbortSignal, Registration};
 /// box, a preview, or anything else where only the newest answer matters.
 ///
 /// For a reply that goes on streaming after its future has returned, or for a plain thread, use
-/// [`begin`](Self::begin). To stop many things at once and then go on, use a [`ReusableAborter`](crate::ReusableAborter).
+/// [`begin`](Self::begin). To stop many things at once and then go on, use a
+/// [`ReusableAborter`](crate::ReusableAborter).
 ///
 /// ```
 /// # futures_lite::future::block_on(async {
@@ -115,8 +116,8 @@ impl Aborter {
         self.state() == State::Aborted
     }
 
-    /// Calls `listener` whenever an attempt is aborted: by a newer one, `abort`, a timeout, a drop
-    /// or the parent. It comes before the change of state is reported.
+    /// Calls `listener` whenever an attempt is aborted: by a newer attempt, `abort`, a timeout, a
+    /// drop or the parent. The call comes before the change of state is reported.
     ///
     /// ```
     /// let (aborter, (sender, errors)) = (aborter::Aborter::new(), std::sync::mpsc::channel());

@@ -12,8 +12,8 @@ use crate::raw::shim::{Arc, Relaxed};
 use crate::raw::{Hold, Lease};
 
 pin_project! {
-    /// The work of [`Aborter::run`](crate::Aborter::run): `W`, if it is still the newest when
-    /// it ends.
+    /// The work of [`Aborter::run`](crate::Aborter::run). It runs `W`, and gives the value of `W`
+    /// only if the attempt is still the newest when `W` ends.
     pub struct Attempt<W> {
         #[pin]
         work: W,
@@ -39,7 +39,8 @@ impl AttemptHandle {
         Self { attempts, record }
     }
 
-    /// The caller must still keep the signal open.
+    /// Ends the attempt as `phase`, unless it was aborted. The caller must keep the attempt's
+    /// signal open during the call.
     pub(super) fn finish(&self, phase: Phase) -> Result<(), AbortError> {
         self.attempts.finish(&self.record, phase)
     }

@@ -15,7 +15,7 @@ pub(super) fn state_of(newest: &Latest<AttemptRecord>) -> State {
     loop {
         match newest.load().map(|record| record.phase()) {
             None => return State::Idle,
-            // It has been replaced since the load, so there is a newer one to ask.
+            // The attempt has been replaced since the load, so load the newer attempt.
             Some(Phase::Superseded) => {}
             Some(phase) => return phase.state(),
         }
@@ -25,8 +25,8 @@ pub(super) fn state_of(newest: &Latest<AttemptRecord>) -> State {
 /// Tells an aborter's listeners of its changes. It is a trait so that a program that never listens
 /// links none of their code.
 pub(super) trait Reporter: Send + Sync {
-    /// Comes between a `SeqCst` change and its report. Either the report reaches a new listener, or
-    /// whoever added that listener sees the change.
+    /// Whether anyone has ever listened. Call this between a `SeqCst` change and its report. Then
+    /// either the report reaches a new listener, or the thread that added it sees the change.
     fn is_listening(&self) -> bool;
 
     /// Makes sure that listeners hear of an abort that comes through the attempt's signal.
@@ -41,9 +41,11 @@ pub(super) trait Reporter: Send + Sync {
 
 pub(super) struct Attempts {
     pub(super) parent: AbortSignal,
-    /// Apart, so that a stream of states can read the last one after all else is gone.
+    /// The newest attempt. It has its own `Arc`, so that a stream of states can read the last state
+    /// after the rest of the aborter is gone.
     pub(super) newest: Arc<Latest<AttemptRecord>>,
-    /// Until someone listens, an attempt's signal needs no callback.
+    /// Reports to the listeners. It is unset until someone listens, and until then an attempt's
+    /// signal needs no callback.
     pub(super) reporter: LazyBox<Box<dyn Reporter>>,
 }
 
@@ -73,7 +75,7 @@ impl Attempts {
             if self.interrupt(&record, Phase::Stopped, error) {
                 return true;
             }
-            // If it was superseded since the load, the newer one is in flight.
+            // If the attempt was superseded since the load, a newer attempt is in flight.
             if record.phase() != Phase::Superseded {
                 break;
             }
@@ -87,7 +89,7 @@ impl Attempts {
         record: &Lease<AttemptRecord>,
         phase: Phase,
     ) -> Result<(), AbortError> {
-        // The thread that replaced this attempt may not have reached it yet.
+        // The thread that replaced this attempt may not have marked it as superseded yet.
         if let Some(newer) = (!record.is_current()).then(|| self.newest.load()).flatten() {
             self.supersede(record, &newer);
         }
@@ -102,7 +104,7 @@ impl Attempts {
         Err(record.error().expect("an unfinished operation keeps its signal open"))
     }
 
-    /// Those to whom a change must be reported, if anyone has ever listened.
+    /// The reporter that must be told of each change, if anyone has ever listened.
     #[inline]
     fn audience(&self) -> Option<&dyn Reporter> {
         self.reporter.get().map(Box::as_ref).filter(|reporter| reporter.is_listening())
@@ -125,7 +127,8 @@ impl Attempts {
     }
 }
 
-/// A detached turn is the one kind of attempt that can be in flight with no handle left.
+/// Removes the newest attempt's callbacks. This is for a detached turn, the one kind of attempt
+/// that can be in flight with no handle left.
 impl Drop for Attempts {
     fn drop(&mut self) {
         if let Some(record) = self.newest.load() {

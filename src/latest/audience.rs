@@ -17,7 +17,7 @@ pub(super) struct Audience {
     pub(super) abort_listeners: Listeners<AbortError>,
     pub(super) state_listeners: Listeners<State>,
     pub(super) feed: Arc<StateFeed>,
-    /// Written after each listener is added, so that whoever reads it finds that listener.
+    /// Set after each listener is added, so that a thread that reads the flag finds that listener.
     has_listened: AtomicBool,
 }
 
@@ -32,7 +32,8 @@ impl Audience {
         attempts.reporter.get_or_insert_with(|| Box::new(Arc::<Self>::default()));
         let audience = Self::of(attempts).expect("an audience is the only kind of reporter");
         let added = add(audience);
-        // A swap, so that `is_listening` acquires the listeners of every call so far.
+        // A swap rather than a store, so that `is_listening` acquires the listeners that every
+        // earlier call added.
         audience.has_listened.swap(true, Release);
         fence(SeqCst);
         let newest = Latest::lease(&attempts.newest);
@@ -105,7 +106,7 @@ impl StateFeed {
         self.has_ended.load(SeqCst)
     }
 
-    /// A signal that aborts at the next change, or at the end.
+    /// A signal that aborts at the next change of state, or when the feed ends.
     pub(super) fn next_change(&self) -> AbortSignal {
         self.rounds.signal()
     }

@@ -9,7 +9,7 @@ mod state;
 mod states;
 mod turn;
 
-// With `self`, or the unit tests would also link the dev-dependency of the same name.
+// The path starts with `self`, or the unit tests would also link the dev-dependency `aborter`.
 pub use self::aborter::Aborter;
 pub use attempt::Attempt;
 pub use state::State;

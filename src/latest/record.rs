@@ -1,4 +1,4 @@
-//! One attempt's own state. An old attempt has nothing shared that it could spoil.
+//! The state of one attempt. Each attempt has its own, so an old attempt can't spoil a newer one.
 
 use alloc::boxed::Box;
 use core::panic::Location;
@@ -10,17 +10,17 @@ use crate::raw::{Fate, Hold, LazyBox, unwind};
 use crate::reusable::Following;
 use crate::signal::AbortController;
 
-/// Leaves `Pending` exactly once, by compare-and-swap.
+/// Where an attempt stands. The phase leaves `Pending` exactly once, by compare-and-swap.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
     Pending,
     Fulfilled,
     Rejected,
-    /// By a newer attempt, which reports it.
+    /// Aborted by a newer attempt. The call that supersedes the attempt tells the listeners.
     Superseded,
-    /// By `Aborter::abort`, which reports it.
+    /// Aborted by `Aborter::abort`. That call tells the listeners.
     Stopped,
-    /// Through its signal, whose callback reports it.
+    /// Aborted through the attempt's signal. A callback on that signal tells the listeners.
     Aborted,
 }
 
@@ -45,19 +45,21 @@ impl Phase {
     }
 }
 
-/// Ends a [`Following`]. As a closure, it brings that code only to programs that make one.
+/// Ends a [`Following`]. It is a closure so that only programs that make a `Following` link the
+/// code that ends one.
 type RemoveCallback = Box<dyn Fn() + Send + Sync>;
 
 pub(super) struct AttemptRecord {
-    /// A bare hold, so that a finished attempt's signal can close and leave its parent.
+    /// The attempt's signal, as a bare hold so that it can close and leave its parent once the
+    /// attempt has finished.
     pub(super) signal: Hold,
     pub(super) location: &'static Location<'static>,
     phase: AtomicU8,
-    /// The errors for `Superseded` and for `Stopped`, each set before its phase. Whoever then sees
-    /// the phase can abort the signal, and need not wait for the thread that interrupted.
+    /// The errors for `Superseded` and for `Stopped`. Each is set before its phase, so any thread
+    /// that sees the phase can abort the signal without waiting for the thread that interrupted.
     interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
-    /// Whether someone has undertaken to register the listeners' callback.
+    /// Whether a call of `follow_once` has begun to register the listeners' callback.
     is_followed: AtomicBool,
     /// The callbacks on the signal: the listeners', and the one that keeps a detached turn open.
     callbacks: [LazyBox<RemoveCallback>; 2],
@@ -91,7 +93,7 @@ impl AttemptRecord {
         self.phase() == Phase::Pending && self.leave_pending(phase)
     }
 
-    /// Like [`end`](Self::end), with the error for [`abort_signal`](Self::abort_signal).
+    /// Like [`end`](Self::end), but first stores `error` for [`abort_signal`](Self::abort_signal).
     #[cfg_attr(feature = "std", inline)]
     pub(super) fn interrupt(&self, phase: Phase, error: &AbortError) -> bool {
         if self.phase() != Phase::Pending {
@@ -127,7 +129,8 @@ impl AttemptRecord {
             return;
         }
         self.keep(0, follow());
-        // Either we see that the attempt has finished, or its finishing finds the callback.
+        // Either this load sees that the attempt has finished, or the thread that finishes the
+        // attempt finds the callback and removes it.
         let phase = Phase::ALL[usize::from(self.phase.load(SeqCst))];
         if matches!(phase, Phase::Fulfilled | Phase::Rejected) {
             self.remove_callbacks();
@@ -143,7 +146,8 @@ impl AttemptRecord {
         self.callbacks[index].set(Box::new(Box::new(move || following.end())));
     }
 
-    /// Takes our callbacks off a signal that may stay open for long, unless it has aborted.
+    /// Takes this record's callbacks off the signal, which may stay open for a long time. If the
+    /// signal has aborted, the callbacks are left to run.
     pub(super) fn remove_callbacks(&self) {
         unwind::each(self.callbacks.iter().filter_map(LazyBox::get), |remove| remove());
     }
@@ -156,8 +160,8 @@ impl AttemptRecord {
     #[inline]
     fn leave_pending(&self, phase: Phase) -> bool {
         let pending = Phase::Pending as u8;
-        // The release pairs with the load in `phase`, and publishes the interruption's error.
-        // It is `SeqCst` for `Reporter::is_listening`.
+        // As a release, the exchange pairs with the load in `phase`, and publishes the
+        // interruption's error. The exchange is `SeqCst` for `Reporter::is_listening`.
         self.phase.load(Acquire) == pending
             && self.phase.compare_exchange(pending, phase as u8, SeqCst, Acquire).is_ok()
     }

@@ -17,14 +17,14 @@
 pub enum State {
     /// There has been no attempt yet.
     Idle,
-    /// It is waiting to start, or running.
+    /// The attempt is waiting to start, or running.
     Pending,
-    /// Its work finished.
+    /// The attempt's work finished.
     Fulfilled,
-    /// Its work, given to `try_run`, finished with an `Err`.
+    /// The attempt's work, given to `try_run`, finished with an `Err`.
     Rejected,
     /// A newer attempt took over. Only listeners see this, since the newer one is then `Pending`.
     Superseded,
-    /// It was aborted in any other way.
+    /// The attempt was aborted by anything other than a newer attempt.
     Aborted,
 }

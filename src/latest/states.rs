@@ -61,7 +61,8 @@ impl Stream for States {
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<State>> {
         loop {
-            // In this order, so that the last change is not lost to the end.
+            // Read `has_ended` before `changes`, so that the stream can't end without its last
+            // change.
             let (has_ended, changes) = (self.feed.has_ended(), self.feed.changes());
             if self.seen.replace(changes) != Some(changes) {
                 return Poll::Ready(Some(state_of(&self.newest)));
@@ -85,7 +86,7 @@ impl FusedStream for States {
 }
 
 impl Drop for States {
-    /// Gives the task's waker back first, so that nothing else that goes with the stream wakes it.
+    /// Removes the task's waker first, so that dropping the other fields can't wake the task.
     fn drop(&mut self) {
         self.next_change = None;
     }

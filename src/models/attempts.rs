@@ -47,7 +47,7 @@ fn an_attempt_either_finishes_or_is_superseded() {
     });
 }
 
-/// The abort may hit the newer attempt before that has superseded the older.
+/// The abort may hit the newer attempt before the newer attempt has superseded the older one.
 #[test]
 fn an_attempt_never_succeeds_after_an_abort_has_returned() {
     check(|| {
@@ -107,7 +107,7 @@ fn listeners_hear_one_ending_of_an_attempt() {
     });
 }
 
-/// Fails unless a stream that is opened during `change` comes to the state that it leaves.
+/// Fails unless a stream that is opened during `change` reaches the state that `change` leaves.
 fn follow<T: 'static>(aborter: Aborter, change: impl FnOnce(&Aborter) -> T + 'static) {
     let open = |aborter: &Aborter| {
         let mut states = aborter.states();

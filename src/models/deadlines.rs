@@ -6,7 +6,7 @@ use super::support::{Probe, check, race, race_on};
 use crate::AbortController;
 use crate::raw::{Controller, Expiry, Keeper, Signal, Source};
 
-/// Too far off to be stored inline.
+/// A time that is too far off for an expiry to store inline.
 const FAR: Duration = Duration::from_secs(1 << 40);
 
 #[test]

@@ -16,7 +16,8 @@ fn load(latest: &Shared) -> Option<usize> {
     latest.load().map(|visit| visit.get())
 }
 
-/// Holds 1, and has a free cell, so that the next values reuse the cells of earlier ones.
+/// A `Latest` that holds 1 and has a free cell, so that later values reuse the cells of earlier
+/// ones.
 fn warm() -> Shared {
     let latest = Shared::default();
     for _ in 0..3 {

@@ -15,12 +15,13 @@ use std::{process, thread};
 use crate::raw::shim::{Canary, reserve_const_atomics};
 use crate::{AbortError, AbortSignal, Registration};
 
-/// The bound when `LOOM_MAX_PREEMPTIONS` isn't set.
+/// The bound on preemptions when `LOOM_MAX_PREEMPTIONS` isn't set.
 const PREEMPTIONS: usize = 2;
 
 /// Explores the interleavings of `model`.
 pub(super) fn check(model: fn()) {
-    // Once, and first: loom's coroutines wrap the hook, to hide the panics that end them.
+    // Set the panic hook once, before any model runs: loom's coroutines wrap the hook, to hide the
+    // panics that end them.
     static HOOK: Once = Once::new();
     HOOK.call_once(|| panic::set_hook(Box::new(fail)));
     let mut builder = loom::model::Builder::new();

@@ -19,7 +19,7 @@ fn awaited<const N: usize>() -> [AbortGroup; N] {
     all
 }
 
-/// Work on the one line that all callers share.
+/// Starts work on one line of the program, which all callers of this function share.
 fn work(group: &AbortGroup) -> Busy {
     group.busy()
 }

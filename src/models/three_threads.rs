@@ -12,7 +12,8 @@ fn with_waits(earlier: usize) -> (AbortController, AbortSignal, impl Sized) {
     (controller, signal, waits)
 }
 
-/// One thread leaves a slot as two others look for one. `earlier` waits have taken the slots before.
+/// One thread leaves a slot as two others look for one. `earlier` waits have taken the nearest
+/// slots.
 fn claim_and_leave(earlier: usize) {
     let (controller, signal, _earlier) = with_waits(earlier);
     let probes: [Probe; 3] = Default::default();

@@ -85,7 +85,7 @@ pin_project! {
     /// If it is polled again after it has finished.
     #[must_use = "an operation does nothing unless it is awaited, and aborts when dropped"]
     pub struct Operation<W, S = Untimed> {
-        // First, so that the signal is aborted by the time the work is dropped.
+        // This field drops first, so that the signal is aborted by the time the work is dropped.
         scope: Option<Scope>,
         #[pin]
         work: W,
@@ -261,18 +261,20 @@ impl<W: Work, S: Runnable> Future for Operation<W, S> {
         let outcome = ready!(drive(scope, this.work.as_mut(), this.schedule.as_mut(), cx));
         this.schedule.stop(scope);
         this.work.as_mut().stop(scope);
-        // Only now: if a destructor panicked above, the outcome is lost, and the drop must abort.
+        // The scope finishes only after both calls of `stop`. If a destructor panics in one of
+        // them, the outcome is lost, and dropping the operation must abort the signal.
         scope.finish();
-        // Kept to the end, so that the signal is still open if the conclusion is to abort it.
+        // The scope outlives `conclude`, so that the signal is still open if `conclude` aborts it.
         let scope = EmptyOnDrop(this.scope);
         let output = this.work.conclude(outcome);
-        // Closing the signal drops callbacks. A panic there would leak a value being returned.
+        // Closing the signal drops callbacks, which may panic. So the scope is dropped before the
+        // return, where a panic would leak the output.
         drop(scope);
         Poll::Ready(output)
     }
 }
 
-/// Drops a finished operation's scope where it lies, which is quicker than moving it out first.
+/// Drops a finished operation's scope in place, which is quicker than moving it out first.
 struct EmptyOnDrop<'a>(&'a mut Option<Scope>);
 
 impl Drop for EmptyOnDrop<'_> {
@@ -282,9 +284,10 @@ impl Drop for EmptyOnDrop<'_> {
     }
 }
 
-/// Timers are polled before the work: so they start with it, and work that uses up the task's
-/// budget, on a runtime that keeps one, can't starve them. Only the default clock's first
-/// poll comes after, so that work that is ready at once never touches that clock's queue.
+/// Polls an operation's timers and its work. Timers are polled first, so that they start with the
+/// work, and so that work that uses up the task's budget, on a runtime that keeps one, can't starve
+/// them. Only the first poll of a default clock's timeout comes after the work, so that work that
+/// is ready at once never touches that clock's queue.
 #[inline]
 fn drive<W: Work>(
     scope: &mut Scope,
@@ -309,7 +312,8 @@ fn drive<W: Work>(
             schedule.as_mut().keep_waiting(cx);
             if let Some(error) = limit.is_ready().then(|| schedule.timeout_error()).flatten() {
                 if work.draining().is_some() {
-                    // The losers are aborted already, and the winner's signal must stay live.
+                    // The losing branches are aborted already, and the winning branch's signal must
+                    // stay live. So the timeout ends the drain without aborting the scope.
                     break error;
                 }
                 scope.abort(&error);

@@ -27,7 +27,7 @@ pin_project! {
     pub struct Timed<T: TimeSource = DefaultTimer> {
         timer: T,
         pub(super) plan: Plan,
-        // The stages follow one another, so one sleep at a time is enough.
+        // The stage that `sleep` is timing. Stages follow one another, so one sleep is enough.
         stage: Stage,
         // Whether `sleep` is a timeout whose first poll has been put off.
         is_deferred: bool,
@@ -61,7 +61,7 @@ enum Stage {
     Grace,
 }
 
-/// A schedule that can be added to.
+/// A schedule to which a delay, a timeout, a grace or a timer can be added.
 pub trait Schedule {
     type Timer: TimeSource;
 
@@ -104,7 +104,8 @@ impl<T: TimeSource> Timed<T> {
 }
 
 impl<T: Timer> Timed<T> {
-    /// Starts the timeout, and has the signal report it. Tells whether its first poll is put off.
+    /// Starts the timeout, and makes the signal report its deadline. Returns whether the first poll
+    /// of the timeout's sleep is put off.
     #[inline(always)]
     fn start_timeout(self: Pin<&mut Self>, duration: Duration, scope: &Scope) -> bool {
         let mut this = self.project();
@@ -141,7 +142,7 @@ impl<T: TimeSource> fmt::Debug for Timed<T> {
     }
 }
 
-/// A schedule that can be followed. The provided methods are those of one with nothing timed.
+/// A schedule that an operation can poll. The provided methods suit a schedule with nothing timed.
 pub trait Runnable {
     /// Ready once the work may start.
     fn poll_delay(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<()> {
@@ -158,7 +159,7 @@ pub trait Runnable {
         Poll::Pending
     }
 
-    /// Follows a poll in which the work was pending.
+    /// Called after a poll in which the work was pending, to poll a timeout that was put off.
     fn keep_waiting(self: Pin<&mut Self>, _: &mut Context<'_>) {}
 
     fn timeout_error(&self) -> Option<AbortError> {
@@ -218,7 +219,8 @@ impl<T: Timer> Runnable for Timed<T> {
         let this = self.project();
         let deferred = this.sleep.as_pin_mut().filter(|_| core::mem::take(this.is_deferred));
         if deferred.is_some_and(|sleep| sleep.poll(cx).is_ready()) {
-            // The time ran out during the work's poll. The next poll will find that too.
+            // The time ran out during the work's poll. The operation's next poll will find the
+            // timeout over.
             cx.waker().wake_by_ref();
         }
     }

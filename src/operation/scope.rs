@@ -8,7 +8,7 @@ use crate::signal::{AbortController, AbortSignal};
 /// An unfinished operation's signal. Dropping it aborts with [`Initiator::Dropped`].
 pub struct Scope {
     waiter: Waiter<raw::Controller>,
-    /// The line that made the operation, until it finishes.
+    /// The line that made the operation, or `None` once the operation has finished.
     unfinished: Option<&'static Location<'static>>,
 }
 
@@ -39,7 +39,7 @@ impl Scope {
         AbortError::from_reading(&self.hold().fate().read())
     }
 
-    /// Has `waker` woken by the abort, unless that has happened already.
+    /// Arranges for the abort to wake `waker`. Returns `false` if the signal has settled already.
     #[inline]
     pub(super) fn park(&mut self, waker: &Waker) -> bool {
         self.waiter.poll(waker).is_live()

@@ -26,7 +26,7 @@ pub trait Work {
         None
     }
 
-    /// Gives that value, when the cleaning up is cut short.
+    /// Takes the value of work that is [draining](Self::draining), when the clean-up is cut short.
     fn take_decided(self: Pin<&mut Self>) -> Option<Self::Value> {
         None
     }
@@ -41,7 +41,7 @@ pub trait Work {
         false
     }
 
-    /// Hears whether the operation is waiting out a delay.
+    /// Tells the work whether the operation is waiting out a delay.
     fn set_waiting(&self, _waiting: bool) {}
 
     /// For work that is nothing but the passing of time: how much is left.
@@ -49,6 +49,6 @@ pub trait Work {
         None
     }
 
-    /// Hears that `time` has passed since the start.
+    /// Tells the work that `time` has passed since it started.
     fn elapse(self: Pin<&mut Self>, _time: Duration) {}
 }

@@ -6,7 +6,7 @@ use crate::error::AbortError;
 use crate::raw::{Hold, Subscription};
 use crate::signal::AbortSignal;
 
-/// A callback that is removed when this is dropped, unless its signal has aborted by then.
+/// A guard for a callback. Dropping it removes the callback, unless the signal has aborted by then.
 ///
 /// An abort wakes tasks before it runs the callbacks, and such a task may drop the last handle of
 /// an aborter or a group whose listeners have yet to hear. So the handles own the `Following`, and
@@ -17,8 +17,9 @@ pub(crate) struct Following {
 }
 
 impl Following {
-    /// Follows `signal` without keeping it open. The callback also gets what is running the abort:
-    /// see [`Signal::subscribe`](crate::raw::Signal::subscribe).
+    /// Runs `callback` when `signal` aborts, without counting as an observer of `signal`. The
+    /// callback also gets the value that is running the abort: see
+    /// [`Signal::subscribe`](crate::raw::Signal::subscribe).
     pub(crate) fn unobserving(
         signal: &Hold,
         callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,
@@ -37,8 +38,8 @@ impl Following {
         Some(Self::unobserving(parent.raw.hold()?, callback))
     }
 
-    /// Runs `callback` when `parent` aborts, after the callbacks of its children, rounds among
-    /// them. Gives `None` for a signal that was made closed.
+    /// Runs `callback` when `parent` aborts, after the callbacks of its children, which include the
+    /// signals of rounds. Gives `None` for a signal that was made closed.
     pub(crate) fn after_rounds_of(
         parent: &AbortSignal,
         callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,

@@ -10,7 +10,7 @@ type Listener<E> = Box<dyn Fn(&E) + Send + Sync>;
 
 pub(crate) struct Listeners<E>(LazyBox<Box<dyn ListenerSet<E>>>);
 
-/// A trait, so that a program that adds no listener links none of the pool's code.
+/// A pool of listeners. It is a trait so that a program that adds no listener links no pool code.
 trait ListenerSet<E>: Send + Sync {
     fn add(&self, listener: Listener<E>) -> Registration;
     fn emit(&self, event: &E);
@@ -26,7 +26,7 @@ impl<E> Listeners<E> {
         set.add(Box::new(listener))
     }
 
-    /// Calls them all, even if some panic. It allocates nothing.
+    /// Calls every listener, even if some panic. The call allocates nothing.
     #[inline]
     pub(crate) fn emit(&self, event: &E) {
         self.0.get().inspect(|set| set.emit(event));
@@ -43,7 +43,8 @@ impl<E> Default for Listeners<E> {
     }
 }
 
-/// A registration keeps the pool, but must not keep other listeners that can never run again.
+/// Clears the pool. A registration may keep the pool alive, and must not thereby keep other
+/// listeners that can never run again.
 impl<E> Drop for Listeners<E> {
     fn drop(&mut self) {
         self.clear();

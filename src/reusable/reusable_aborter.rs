@@ -39,7 +39,8 @@ unwind_safe!(ReusableAborter);
 struct ReusableState {
     rounds: Rounds,
     listeners: Arc<Listeners<AbortError>>,
-    /// A [`Following`]. As a trait object, it brings its code only to programs that make one.
+    /// The [`Following`] of the parent signal, if any. It is a trait object so that only programs
+    /// that make a `Following` link its code.
     _following: Option<Box<dyn Send + Sync>>,
 }
 

@@ -4,8 +4,9 @@ use crate::error::AbortError;
 use crate::raw::{CellVisit, Delivery, Latest, unwind};
 use crate::signal::{AbortController, AbortSignal};
 
-/// A round ends at the instant that its signal is marked, and the next is made only when someone
-/// asks for it. So aborting allocates nothing, and a stalled abort leaves nothing half done.
+/// A series of signals, one for each round. A round ends at the instant that its signal is marked,
+/// and the next round is made only when someone asks for it. So aborting allocates nothing, and a
+/// stalled abort leaves nothing half done.
 #[derive(Default)]
 pub(crate) struct Rounds {
     pub(crate) parent: AbortSignal,
@@ -22,8 +23,8 @@ impl Rounds {
         self.signal_unless(|| None)
     }
 
-    /// The current round's signal, unless `instead` gives one. That is asked after the round has
-    /// been found or made.
+    /// The current round's signal, unless `instead` returns another signal. `instead` is called
+    /// after the round has been found or made.
     #[inline(always)]
     pub(crate) fn signal_unless<'a>(
         &self,
@@ -41,7 +42,8 @@ impl Rounds {
     fn start_after<'a>(&'a self, mut round: Option<CellVisit<'a, AbortController>>) -> AbortSignal {
         loop {
             match &round {
-                // The round that the parent ended is the last. One that was aborted before it isn't.
+                // A round that the parent's abort ended is the last round. A round that was aborted
+                // before the parent is replaced.
                 Some(round)
                     if !round.is_aborted() || round.signal().error() == self.parent.error() =>
                 {
@@ -75,14 +77,14 @@ impl Rounds {
         self.end(|round| after_marking(round.and_then(|it| it.raw.hold().mark(error.word()))));
     }
 
-    /// Has `abort` abort the current round, if there is one, and then lets go of that round.
+    /// Calls `abort` with the current round, if there is one, and then lets go of that round.
     #[inline]
     fn end(&self, abort: impl FnOnce(Option<&AbortController>)) {
         match self.current.load() {
             None => abort(None),
             Some(round) => unwind::both(
                 || abort(Some(&round)),
-                // The round that the parent ended stays, so that it is handed out from now on.
+                // Once the parent has aborted, the round stays, to be handed out from then on.
                 || _ = self.parent.is_aborted() || self.current.replace(Some(&round), None),
             ),
         }

@@ -48,8 +48,8 @@ impl AbortSignal {
         Self { raw: raw::Signal::NEVER }
     }
 
-    /// Whether it has aborted. This is one atomic load, and whoever sees `true` also sees all
-    /// that was written before the abort.
+    /// Whether the signal has aborted. This is one atomic load, and whoever sees `true` also sees
+    /// all that was written before the abort.
     #[doc(alias = "is_cancelled")]
     #[inline]
     #[must_use]
@@ -57,14 +57,15 @@ impl AbortSignal {
         self.raw.is_aborted()
     }
 
-    /// Whether it can never abort.
+    /// Whether the signal is closed, which means that it can never abort.
     #[inline]
     #[must_use]
     pub fn is_closed(&self) -> bool {
         matches!(self.raw.read(), Reading::Closed)
     }
 
-    /// The error that it aborted with. A descendant has the very error of its ancestor.
+    /// The error that the signal aborted with, if any. A descendant has the very error of the
+    /// ancestor that aborted it.
     #[doc(alias = "reason")]
     #[inline]
     #[must_use]
@@ -72,7 +73,7 @@ impl AbortSignal {
         AbortError::from_reading(&self.raw.read())
     }
 
-    /// The error as an `Err`, for `?`.
+    /// Returns `Err` with the signal's error if it has aborted, for use with `?`.
     #[doc(alias = "throwIfAborted")]
     #[inline]
     pub fn check(&self) -> Result<(), AbortError> {
@@ -81,7 +82,7 @@ impl AbortSignal {
 }
 
 impl Default for AbortSignal {
-    /// [`AbortSignal::never`].
+    /// Returns [`AbortSignal::never`].
     fn default() -> Self {
         Self::never()
     }

@@ -76,7 +76,7 @@ fn block<T>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>, park: impl Fn()) 
         if let Poll::Ready(output) = poll(&mut Context::from_waker(&waker)) {
             return output;
         }
-        // Pairs with `wake`.
+        // `Acquire` pairs with the `Release` in `Unpark::wake`.
         if !unpark.woken.swap(false, Acquire) {
             park();
         }
@@ -85,7 +85,8 @@ fn block<T>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>, park: impl Fn()) 
 
 struct Unpark {
     thread: Thread,
-    /// A future that parks the thread itself may use up the thread's own record of a wake.
+    /// Records a wake. The thread's park token isn't enough, because a future that parks the thread
+    /// itself may use that token up.
     woken: AtomicBool,
 }
 

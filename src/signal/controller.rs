@@ -29,7 +29,8 @@ use crate::raw;
 #[derive(Clone)]
 pub struct AbortController {
     pub(crate) raw: raw::Controller,
-    /// False for an operation's controller: closing would cut off its timeout and its parent.
+    /// Whether `close` has any effect. It is false for an operation's controller, because closing
+    /// would cut the operation off from its timeout and its parent.
     may_close: bool,
 }
 
@@ -53,7 +54,7 @@ impl AbortController {
     #[doc(alias = "linkSignals")]
     #[must_use]
     pub fn linked(signals: impl IntoIterator<Item: Borrow<AbortSignal>>) -> Self {
-        // The signals must outlive the linking. Two of them need no allocation for that.
+        // The signals must be kept until they are linked. Keeping one or two needs no allocation.
         let mut signals = signals.into_iter().fuse();
         Self::from_raw(match [signals.next(), signals.next(), signals.next()] {
             [Some(a), Some(b), None] => {
@@ -76,7 +77,7 @@ impl AbortController {
         Self { raw, may_close: false }
     }
 
-    /// The signal that this controls.
+    /// The signal that this controller aborts.
     #[inline]
     pub fn signal(&self) -> AbortSignal {
         AbortSignal { raw: self.raw.signal() }

@@ -38,8 +38,9 @@ impl AbortSignal {
         Self { raw: AbortController::linked(signals).raw.into_signal() }
     }
 
-    /// A controller whose signal aborts when this one does. Aborting it leaves this one alone.
-    /// For the child's signal, call [`signal`](AbortController::signal) on it.
+    /// A controller whose signal aborts when this signal does. Aborting the child leaves this
+    /// signal alone. For the child's signal, call [`signal`](AbortController::signal) on the
+    /// controller.
     ///
     /// ```
     /// let server = aborter::AbortController::new();

@@ -21,7 +21,7 @@ use crate::error::{AbortError, Initiator};
 #[doc(alias = "DropGuard")]
 #[must_use = "dropping it aborts at once, even with `let _ =`: give it a name, such as `_guard`"]
 pub struct AbortGuard<T = AbortController> {
-    /// `None` only while `disarm` drops the guard.
+    /// The guarded value. It is `None` only while `disarm` drops the guard.
     target: Option<T>,
     abort: fn(&T, AbortError) -> bool,
     location: &'static Location<'static>,
@@ -33,7 +33,7 @@ impl<T> AbortGuard<T> {
         Self { target: Some(target), abort, location: Location::caller() }
     }
 
-    /// Gives back what it guards, without aborting.
+    /// Returns the guarded value, without aborting.
     pub fn disarm(mut self) -> T {
         self.target.take().expect("a guard has its target until it is disarmed")
     }

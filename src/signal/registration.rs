@@ -26,9 +26,10 @@ enum Registered {
     Elsewhere(Box<dyn Revoke>),
 }
 
-/// A place in something other than a signal. Dropping it leaves the place as it is.
+/// An entry in something other than a signal, such as a listener or a link between groups. Dropping
+/// the value leaves the entry registered.
 pub(crate) trait Revoke: Send + Sync {
-    /// See [`Registration::unregister`].
+    /// Removes the entry. The result is that of [`Registration::unregister`].
     fn revoke(self: Box<Self>) -> bool;
 }
 

@@ -54,7 +54,7 @@ impl<'a> SignalWaiter<'a> {
         AbortError::from_reading(&self.target().signal().read())
     }
 
-    /// Ready with `None` once the signal has closed.
+    /// Polls for the signal's error, and is ready with `None` once the signal has closed.
     #[inline]
     pub(crate) fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Option<AbortError>> {
         let reading = self.poll(cx.waker());

@@ -60,8 +60,8 @@ pub trait Timer {
     }
 }
 
-/// Polls `sleep`, and first starts it if there is none. No timer is asked for the longest duration,
-/// which some would overflow on.
+/// Polls `sleep`, and first starts it if there is none. A sleep of `Duration::MAX` is never started
+/// and stays pending, because some timers would overflow on that duration.
 #[inline]
 pub(crate) fn poll_sleep<T: Timer>(
     mut sleep: Pin<&mut Option<T::Sleep>>,
@@ -78,12 +78,12 @@ pub(crate) fn poll_sleep<T: Timer>(
 /// An operation's timeout, which has just started.
 #[expect(missing_debug_implementations, reason = "users can't get one")]
 pub struct StartedTimeout<S> {
-    /// `None` for a duration of zero, which some timers would round up.
+    /// The timeout's sleep. It is `None` for a duration of zero, which some timers would round up.
     pub(crate) sleep: Option<S>,
     /// What the operation's signal should report as its deadline.
     pub(crate) expiry: Option<Expiry>,
-    /// Whether the sleep's first poll may be put off until the work has been found pending. That is
-    /// so only for the default clock, whose sleeps count from their making and use no task budget.
+    /// Whether the sleep's first poll may be put off until the work has been found pending. Only
+    /// the default clock allows that: its sleeps count from their creation, and use no task budget.
     pub(crate) may_defer: bool,
 }
 
@@ -120,7 +120,7 @@ pub struct DefaultTimer;
 ///
 /// It lets `.timeout(..)` come before `.timer(..)` on a target with no default clock.
 pub trait TimeSource {
-    /// [`Timer::Sleep`].
+    /// The timer's [`Timer::Sleep`], or a placeholder if the type is not a timer on this target.
     type MaybeSleep: Future;
 }
 
@@ -129,7 +129,7 @@ impl<T: Timer> TimeSource for T {
 }
 
 without_default_clock! {
-    /// No such sleep is ever made: polling timed work takes a `Timer` bound.
+    /// The placeholder sleep is never made, because polling timed work needs a `Timer` bound.
     impl TimeSource for DefaultTimer {
         type MaybeSleep = core::future::Pending<()>;
     }

@@ -19,7 +19,8 @@ impl<T> AbortableIo<'_, T> {
         reading.poll_io(cx, |cx| poll(inner, cx))
     }
 
-    /// Polls for buffered data, unless the signal has aborted and the call isn't a repeat.
+    /// Polls for buffered data, unless the signal has aborted. A call that directly follows a
+    /// successful `fill_buf` skips that check.
     pub(super) fn poll_peeking<'s>(
         self: Pin<&'s mut Self>,
         cx: &mut Context<'_>,
@@ -44,7 +45,8 @@ impl<T> AbortableIo<'_, T> {
         writing.poll_io(cx, |cx| poll(inner, cx))
     }
 
-    /// Polls the wrapped value to close it, even after an abort, which only ends the waiting.
+    /// Polls the wrapped value to close it, even after an abort. The abort only turns `Pending`
+    /// into an error.
     pub(super) fn poll_closing(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,

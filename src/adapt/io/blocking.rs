@@ -63,7 +63,8 @@ impl<T: Seek> Seek for AbortableIo<'_, T> {
         self.for_reading()?.seek(to)
     }
 
-    // A `BufReader` does these two without throwing its buffer away.
+    // `stream_position` and `seek_relative` are forwarded, because a `BufReader` does them without
+    // throwing its buffer away.
     fn stream_position(&mut self) -> Result<u64> {
         self.for_reading()?.stream_position()
     }

@@ -4,7 +4,7 @@ use crate::signal::SignalWaiter;
 
 pub(super) struct Direction<'a> {
     pub(super) waiter: SignalWaiter<'a>,
-    /// Whether it has given an `io::Error` for the abort.
+    /// Whether this direction has returned an `io::Error` for the abort.
     #[cfg(feature = "std")]
     has_failed: bool,
 }
@@ -26,7 +26,8 @@ impl Direction<'_> {
         self.waiter.error().map_or(Ok(()), |error| Err(self.fail(error)))
     }
 
-    /// Only the first error can be `TimedOut`, or a loop that retries on that would never end.
+    /// Turns the abort into an `io::Error`. Only the first error can be `TimedOut`, or a loop that
+    /// retries on `TimedOut` would never end.
     #[cold]
     pub(super) fn fail(&mut self, error: crate::error::AbortError) -> std::io::Error {
         let is_repeat = core::mem::replace(&mut self.has_failed, true);

@@ -69,7 +69,8 @@ impl<T: Sink<Item>, Item> Sink<Item> for AbortableIo<'_, T> {
     }
 
     fn start_send(self: Pin<&mut Self>, item: Item) -> Result<(), Self::Error> {
-        // No check here: the caller has given the item up, so refusing it would lose it.
+        // The signal isn't checked here: the caller has given the item up, so a refusal would lose
+        // it.
         self.begin_call().0.start_send(item).map_err(SinkError::Inner)
     }
 

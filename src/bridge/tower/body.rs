@@ -1,4 +1,4 @@
-//! An exchange while the body of its response is being sent.
+//! The body of a response, which keeps its request's [`Exchange`] while the body is being sent.
 
 use core::error::Error;
 use core::pin::Pin;
@@ -41,10 +41,10 @@ pin_project! {
     /// ```
     #[must_use = "dropping a body that has not ended aborts its request"]
     pub struct ResponseBody<B, S = ClockSleep> {
-        // The order is that of the drop: the signal aborts, the body goes, the count falls.
-        // `exchange` and `busy` are `None` once the response is complete or has failed.
+        // Fields drop in order: the signal aborts, the body is dropped, and the group's count
+        // falls. `exchange` and `busy` are `None` once the response is complete or has failed.
         exchange: Option<Exchange<S>>,
-        // `None` once there are no more frames.
+        // The inner service's body, or `None` once there are no more frames.
         #[pin]
         inner: Option<B>,
         busy: Option<Busy>,
@@ -58,11 +58,11 @@ opaque_debug!(ResponseBody<B, S>);
 pub(super) enum Framing {
     /// The head is the whole response.
     NoBody,
-    /// By counting bytes. Only HTTP/2 and later can send trailers after a known length.
+    /// The server counts bytes. Only HTTP/2 and later can send trailers after a known length.
     Length { left: u64, may_have_trailers: bool },
-    /// By polling to the end.
+    /// The server polls the body to its end.
     Stream,
-    /// By the trailers that carry the call's status.
+    /// The server waits for the trailers that carry the gRPC call's status.
     Grpc,
 }
 
@@ -100,7 +100,8 @@ impl<B, S> ResponseBody<B, S> {
         Self { exchange, inner: Some(inner), busy, framing }
     }
 
-    /// Lets go of everything. Unless the response `is_complete`, that aborts the signal.
+    /// Drops the exchange, the inner body and the `Busy` guard. Unless the response `is_complete`,
+    /// that aborts the signal.
     #[inline]
     fn end(self: Pin<&mut Self>, is_complete: bool) {
         let mut this = self.project();
@@ -165,8 +166,8 @@ where
 
     #[inline]
     fn is_end_stream(&self) -> bool {
-        // While the exchange lasts only a poll may end it, since the inner body may have ended
-        // because of an abort.
+        // While the exchange lasts, only a poll may report the end of the body, since the inner
+        // body may have ended because of an abort.
         self.exchange.is_none() && self.inner.as_ref().is_none_or(B::is_end_stream)
     }
 

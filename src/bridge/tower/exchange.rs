@@ -7,9 +7,9 @@ use super::timeout::RequestTimeout;
 use crate::error::{AbortError, Initiator};
 use crate::raw::{self, Waiter};
 
-/// A request whose response is not complete yet. The response's future has it first, and then the
-/// body. Dropping it aborts the signal with [`Initiator::Dropped`], since that is all that a server
-/// does when its client goes away.
+/// A request whose response is not complete yet. The response's future owns the exchange first, and
+/// then the body does. Dropping the exchange aborts the signal with [`Initiator::Dropped`], since a
+/// drop is all that a server does when its client goes away.
 pub(super) struct Exchange<S> {
     waiter: Waiter<raw::Controller>,
     limit: Option<RequestTimeout<S>>,
@@ -32,7 +32,7 @@ impl<S> Exchange<S> {
         AbortError::from_reading(&self.waiter.target().hold().fate().read()).map_or(Ok(()), Err)
     }
 
-    /// Does [`RequestTimeout::fire_if_due`], and is ready if the signal has aborted by then.
+    /// Calls [`RequestTimeout::fire_if_due`], and is ready if the signal has aborted by then.
     pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
         if let Some(limit) = &self.limit {
             limit.fire_if_due(self.waiter.target().hold());
@@ -40,7 +40,8 @@ impl<S> Exchange<S> {
         self.check().err().map_or(Poll::Pending, Poll::Ready)
     }
 
-    /// From now on a drop completes the exchange. Until then the timeout can still abort it.
+    /// Makes a later drop complete the exchange rather than abort it. Until that drop, the timeout
+    /// can still abort the signal.
     #[inline]
     pub(super) fn allow_drop(&mut self) {
         self.abort_on_drop = None;

@@ -1,4 +1,4 @@
-//! An exchange until the head of its response is ready.
+//! The future of a response, which keeps its request's [`Exchange`] until the head is ready.
 
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
@@ -39,9 +39,11 @@ pin_project! {
     /// If it is polled again after it has finished.
     #[must_use = "futures do nothing unless polled, and this one aborts its request when dropped"]
     pub struct ResponseFuture<F, S = ClockSleep> {
-        // The order is that of the drop: the signal aborts, the handler goes, the count falls.
+        // Fields drop in order: the signal aborts, the handler is dropped, and the group's count
+        // falls.
         exchange: Option<Exchange<S>>,
-        // `None` from the start if the request was aborted before the service could be called.
+        // The inner service's future. It is `None` from the start if the request was aborted before
+        // the service could be called.
         #[pin]
         inner: Option<F>,
         busy: Option<Busy>,
@@ -137,8 +139,9 @@ where
         let inner = this.inner.as_mut().as_pin_mut();
         let outcome = match exchange.poll(cx, |cx| inner.map_or(Poll::Pending, |it| it.poll(cx))) {
             Poll::Ready(outcome) => outcome,
-            // tonic's server times the same header, around this future, and reports `CANCELLED`.
-            // Its timer starts after ours, but may wake the task before the clock's thread has run.
+            // tonic's server also times the `grpc-timeout` header, around this future, and reports
+            // `CANCELLED`. Its timer starts after the layer's, but may wake the task before the
+            // clock's thread has run. So check here whether the layer's timeout is due.
             Poll::Pending if this.request.is_grpc => Err(ready!(exchange.time_out_if_due())),
             Poll::Pending => return Poll::Pending,
         };

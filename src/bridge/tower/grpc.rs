@@ -30,8 +30,8 @@ pub(super) fn timeout(headers: &HeaderMap) -> Option<Duration> {
     headers.get_all(&TIMEOUT).iter().filter_map(|value| parse_timeout(value.as_bytes())).min()
 }
 
-/// One to eight digits, and then a unit. The protocol asks for a positive number, but tonic's
-/// client sends zero once its time is up, so zero is read as that.
+/// Parses a `grpc-timeout` value: one to eight digits, and then a unit. The protocol asks for a
+/// positive number, but tonic's client sends zero once its time is up, so zero is accepted too.
 fn parse_timeout(value: &[u8]) -> Option<Duration> {
     let (unit, digits) = value.split_last()?;
     if !(1..=8).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {

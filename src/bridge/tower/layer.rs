@@ -83,7 +83,7 @@ pub struct AbortLayer<T = DefaultTimer> {
     /// The line that made the layer.
     location: &'static Location<'static>,
     timeout: Option<TimeoutSetting>,
-    /// `None` for the default clock.
+    /// The user's timer, or `None` for the default clock.
     timer: Option<T>,
 }
 
@@ -150,7 +150,8 @@ impl<S, T: Clone> Layer<S> for AbortLayer<T> {
 
     fn layer(&self, inner: S) -> AbortService<S, T> {
         if self.timer.is_none() {
-            // If the thread can't be started, this is the call to panic, and not a request.
+            // Start the clock's thread here, so that a failure to start it panics in this call, not
+            // in a request.
             drop(SystemClock.sleep(Duration::ZERO));
         }
         AbortService { inner, layer: self.clone() }
@@ -206,7 +207,8 @@ where
     #[inline]
     fn call(&mut self, mut request: Request<In>) -> Self::Future {
         let Self { inner, layer } = self;
-        // Counted first, so that a shutdown either waits for this request or aborts it unstarted.
+        // The request is counted before it gets its signal, so that a shutdown either waits for the
+        // request or aborts it before it starts.
         let busy = layer.group.busy_at(layer.location);
         let controller = raw::Controller::child_of(&layer.group.signal().raw);
         let limit = layer

@@ -37,7 +37,8 @@ pub(super) struct RequestTimeout<S> {
 enum TimeoutTrigger<S> {
     /// The default clock's thread aborts the signal, through an [`AbortOnWake`].
     Clock { _sleep: ClockSleep, expiry: Option<Expiry> },
-    /// The request's task polls this. It is boxed because it moves from the future to the body.
+    /// The request's task polls this sleep. It is boxed because it moves from the future to the
+    /// body.
     Sleep(Pin<Box<S>>),
 }
 
@@ -85,8 +86,8 @@ impl<S: Future> RequestTimeout<S> {
         Some(Self { setting, trigger, expiry_change })
     }
 
-    /// Polls the user's timer, if there is one, and aborts `signal` once that is ready. It must not
-    /// be called after the signal has aborted.
+    /// Polls the user's timer, if there is one, and aborts `signal` once the timer is ready. Don't
+    /// call this after the signal has aborted.
     #[inline]
     pub(super) fn poll(&mut self, signal: &Hold, cx: &mut Context<'_>) {
         if let TimeoutTrigger::Sleep(sleep) = &mut self.trigger {
@@ -98,7 +99,8 @@ impl<S: Future> RequestTimeout<S> {
 }
 
 impl<S> RequestTimeout<S> {
-    /// Aborts `signal` if the default clock is due to, without waiting for the clock's thread.
+    /// Aborts `signal` if its timeout on the default clock is due, without waiting for the clock's
+    /// thread.
     pub(super) fn fire_if_due(&self, signal: &Hold) {
         if let TimeoutTrigger::Clock { expiry: Some(expiry), .. } = &self.trigger {
             if expiry.remaining() == Some(Duration::ZERO) {

@@ -46,8 +46,8 @@ impl AbortSignal {
         if signal.aborted() {
             return Self::aborted_with(reason::to_error(&signal.reason(), location));
         }
-        // The listener has a source, which doesn't observe the signal. So the signal closes with
-        // its last observer, and then drops the listener that it keeps.
+        // The listener owns a `Source`, which doesn't observe the Rust signal. So that signal
+        // closes with its last observer, and then drops the listener that it keeps.
         let (raw, source) = Controller::new().into_signal_and_source();
         let hold = source.hold().clone();
         let target = signal.clone();
@@ -64,8 +64,8 @@ impl AbortSignal {
     }
 }
 
-/// Listens to a JavaScript signal until it is dropped. That may be during its own call, since
-/// wasm-bindgen frees a running closure only when it returns.
+/// Listens to a JavaScript signal until dropped. The listener's own call may drop it, which is safe
+/// because wasm-bindgen frees a running closure only when the closure returns.
 struct AbortListener {
     target: web_sys::AbortSignal,
     closure: Closure<dyn Fn()>,
@@ -73,9 +73,9 @@ struct AbortListener {
 
 impl AbortListener {
     fn add(target: &web_sys::AbortSignal, listener: impl Fn() + 'static) -> Self {
-        // A signal is whole wherever one of its callbacks can panic.
+        // The closure is unwind safe: a signal's state is consistent wherever a callback can panic.
         let closure = Closure::<dyn Fn()>::own_assert_unwind_safe(listener);
-        // Neither adding nor removing throws when it is given a function.
+        // Neither adding nor removing a listener throws when the listener is a function.
         _ = target.add_event_listener_with_callback("abort", closure.as_ref().unchecked_ref());
         Self { target: target.clone(), closure }
     }

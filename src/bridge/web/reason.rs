@@ -13,8 +13,8 @@ use crate::raw::os::web::stringify;
 /// The name that the web gives the reason of a timeout.
 const TIMEOUT: &str = "TimeoutError";
 
-/// A reason can be any value, even one that throws when it is read. Only its text is kept, so the
-/// error holds nothing of JavaScript's.
+/// Turns a JavaScript reason into an error. A reason can be any value, even one that throws when it
+/// is read. Only its text is kept, so the error holds no JavaScript value.
 pub(super) fn to_error(reason: &JsValue, location: &'static Location<'static>) -> AbortError {
     let is_timeout = text_property(reason, "name").is_some_and(|name| name == TIMEOUT);
     let initiator = if is_timeout { Initiator::Timeout } else { Initiator::User };
@@ -27,14 +27,15 @@ pub(super) fn to_error(reason: &JsValue, location: &'static Location<'static>) -
     }
 }
 
-/// A `DOMException`, or what the host threw when it was asked for one.
+/// Turns `error` into a `DOMException`. If the host throws instead, returns what it threw.
 pub(super) fn from_error(error: &AbortError) -> JsValue {
     let name = if error.is_timeout() { TIMEOUT } else { "AbortError" };
     DomException::new_with_message_and_name(&error.to_string(), name)
         .map_or_else(|thrown| thrown, JsValue::from)
 }
 
-/// `None` too if `value` is not an object, for which `Reflect.get` throws.
+/// The property `name` of `value`, if that is a string with some text. The result is also `None` if
+/// `value` is not an object, for which `Reflect.get` throws.
 fn text_property(value: &JsValue, name: &str) -> Option<String> {
     text(&Reflect::get(value, &name.into()).ok()?)
 }

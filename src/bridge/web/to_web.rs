@@ -1,4 +1,4 @@
-//! A JavaScript signal that follows one of ours.
+//! A JavaScript signal that follows one of this crate's signals.
 
 use core::fmt;
 use core::ops::Deref;
@@ -31,7 +31,7 @@ use crate::signal::{AbortSignal, Registration};
 pub struct WebSignal {
     web: web_sys::AbortSignal,
     followed: AbortSignal,
-    /// `None` only during the drop.
+    /// The callback that aborts the JavaScript signal. It is `None` only during the drop.
     link: Option<Registration>,
 }
 

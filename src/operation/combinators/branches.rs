@@ -11,7 +11,7 @@ use crate::error::AbortError;
 use crate::operation::{Scope, Work};
 use crate::signal::AbortSignal;
 
-/// The work of a combinator such as [`AbortSignal::all`]. `R` names which.
+/// The work of a combinator such as [`AbortSignal::all`]. The rule `R` says which combinator.
 pub struct Branches<I, F, Fut: Future, R: Rule<Fut::Output>> {
     pub(super) unstarted: Unstarted<I, F>,
     pub(super) set: BranchSet<Fut, R>,
@@ -44,8 +44,8 @@ where
         cx: &mut Context<'_>,
     ) -> Poll<Option<R::Value>> {
         let this = self.get_mut();
-        // With no limit, the first poll uses the iterator up. It is never stored, so it needn't be
-        // `Send` for the operation to be.
+        // With no limit, the first poll uses the iterator up. The iterator is never stored, so the
+        // operation can be `Send` even if the iterator isn't.
         let mut unstarted = this.unstarted.take().map(|(items, work)| (items.into_iter(), work));
         this.set.poll(&mut unstarted, scope, in_grace, cx)
     }

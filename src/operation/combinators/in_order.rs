@@ -16,7 +16,8 @@ impl<T> InOrder<T> {
         Self { first: Vec::new(), later: VecDeque::new() }
     }
 
-    /// Adds the output of the item at `index`. `more` others are sure to follow, if none decides.
+    /// Adds the output of the item at `index`. `more` is how many other outputs will follow unless
+    /// a branch decides the outcome, and is used to reserve room.
     pub(super) fn insert(&mut self, index: usize, output: T, more: usize) {
         // Outputs of no size are all alike, so an endless run of them needs no memory.
         let offset = if size_of::<T>() == 0 { 0 } else { index - self.first.len() };
@@ -34,7 +35,8 @@ impl<T> InOrder<T> {
         }
     }
 
-    /// Leaves it empty. The result is whole if every item has an output.
+    /// Takes the outputs, and leaves `self` empty. The result is complete if every item has an
+    /// output.
     pub(super) fn take(&mut self) -> Vec<T> {
         mem::replace(self, Self::new()).first
     }

@@ -15,20 +15,20 @@ use crate::raw::{Controller, unwind};
 
 /// What a branch has besides its future.
 pub(super) struct Branch {
-    /// The position of its item.
+    /// The position of the branch's item in the input.
     pub(super) index: usize,
     pub(super) controller: Controller,
 }
 
 pub(super) struct Running<Fut> {
-    /// First, so that the task isn't woken by the dropping of the futures.
+    /// This field drops first, so that dropping the futures doesn't wake the task.
     wakes: Option<Wakes>,
     seats: Vec<Seat<Fut>>,
     /// The numbers of the seats that have no branch.
     vacant: Vec<usize>,
     /// The branches that have had no poll, in input order.
     unpolled: VecDeque<(Fut, Branch)>,
-    /// The numbers of the seats that are owed a poll. The next one is last.
+    /// The numbers of the seats that have been woken and not yet polled. The next to poll is last.
     woken: Vec<usize>,
 }
 
@@ -49,7 +49,8 @@ impl<Fut: Future> Running<Fut> {
     }
 
     pub(super) fn reserve(&mut self, more: usize) {
-        // The number is an iterator's hint, and an abort may stop us long before it is reached.
+        // `more` is an iterator's hint, and an abort may come long before that many branches start.
+        // So a failure to reserve is ignored.
         _ = self.unpolled.try_reserve(more);
     }
 
@@ -62,14 +63,14 @@ impl<Fut: Future> Running<Fut> {
         !self.unpolled.is_empty() || !self.woken.is_empty()
     }
 
-    /// Puts the branches that have been woken in line, which must be empty.
+    /// Puts the branches that have been woken in line. The line must be empty.
     pub(super) fn line_up_woken(&mut self) {
         if let Some(wakes) = &self.wakes {
             self.woken.extend(wakes.take(|number| &self.seats[number].waker));
         }
     }
 
-    /// Polls the next branch in line. If that ends it, gives its index and its output.
+    /// Polls the next branch in line. If the branch ends, returns its index and its output.
     pub(super) fn poll_next(&mut self) -> Poll<(usize, Fut::Output)> {
         let Some(number) = self.seat_unpolled().or_else(|| self.next_woken()) else {
             return Poll::Pending;
@@ -105,10 +106,10 @@ impl<Fut: Future> Running<Fut> {
         self.woken.pop().inspect(|&number| self.seats[number].waker.reset())
     }
 
-    /// Has `task` woken when a branch is.
+    /// Arranges for `task` to be woken when any branch is woken.
     pub(super) fn park(&mut self, task: &Waker) {
         self.wakes.iter().for_each(|wakes| wakes.park(task));
-        // Without a limit, the line has held every branch, and will never be used again.
+        // Without a limit, `unpolled` has held every branch, and will never be used again.
         self.unpolled.shrink_to(8);
     }
 

@@ -22,7 +22,8 @@ const MOST_PENDING_POLLS: usize = 64;
 /// may be endless, and a timeout fires only between polls.
 const MOST_REFILLS: usize = 1024;
 
-/// The items that have no branch yet, and the closure that makes one. `None` once they are used up.
+/// The items that have no branch yet, and the closure that makes a branch. `None` once the items
+/// are used up.
 pub(super) type Unstarted<I, F> = Option<(I, F)>;
 
 pub(super) struct BranchSet<Fut: Future, R: Rule<Fut::Output>> {
@@ -31,7 +32,7 @@ pub(super) struct BranchSet<Fut: Future, R: Rule<Fut::Output>> {
     progress: Progress<R::Kept, R::Value>,
     /// The most branches that may run at once.
     pub(super) limit: usize,
-    /// How long the others may go on after one has decided the outcome.
+    /// How long the other branches may go on after one branch has decided the outcome.
     pub(super) drain: Duration,
     location: &'static Location<'static>,
 }
@@ -134,7 +135,7 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
         }
     }
 
-    /// Follows an abort, after which no item is taken and no branch gets its first poll.
+    /// Handles an abort, after which no item is taken and no branch gets its first poll.
     #[cold]
     fn give_up_unstarted<I: Iterator, F>(
         &mut self,

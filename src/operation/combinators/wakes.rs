@@ -15,20 +15,21 @@ use portable_atomic_util::{Arc, task::Wake};
 use crate::raw::Latest;
 use crate::raw::shim::{AcqRel, AtomicBool, AtomicUsize, Relaxed, SeqCst};
 
-/// In place of a seat's number, at the bottom of the stack.
+/// The seat number that marks the bottom of the stack, or an empty stack.
 const NO_SEAT: usize = usize::MAX;
 
 /// The task's end of the stack. Dropping it lets go of the task's waker.
 pub(super) struct Wakes(Arc<WakeStack>);
 
 struct WakeStack {
-    /// A waker sets this and then reads `task`; the task sets `task` and then reads this. All four
-    /// steps are `SeqCst`, so at least one side sees the other.
+    /// The number of the seat on top of the stack. A waker sets `top` and then reads `task`; the
+    /// task sets `task` and then reads `top`. All four steps are `SeqCst`, so at least one side
+    /// sees the other.
     top: AtomicUsize,
     task: Latest<Waker>,
 }
 
-/// The waker of whichever branch has one seat.
+/// The waker of one seat, which each branch in that seat uses in turn.
 pub(super) struct SeatWaker {
     state: Arc<SeatState>,
     waker: Waker,
@@ -65,7 +66,8 @@ impl Wakes {
         iter::successors(real(top), move |&above| real(seat(above).state.below.load(Relaxed)))
     }
 
-    /// Has `task` woken when a seat is, or at once if one has been already.
+    /// Arranges for `task` to be woken when a seat is woken, or wakes it at once if a seat has
+    /// been.
     pub(super) fn park(&self, task: &Waker) {
         let old = self.0.task.load();
         if !old.as_ref().is_some_and(|old| old.will_wake(task)) {
@@ -96,7 +98,8 @@ impl SeatWaker {
 
     /// Lets a seat that [`Wakes::take`] gave be woken again. Call it before the poll.
     pub(super) fn reset(&self) {
-        // Pairs with the swap in `push`: the poll sees what came before any wake that was merged.
+        // This swap pairs with the swap in `push`. So the poll sees what was written before any
+        // wake that found `is_woken` set already.
         self.state.is_woken.swap(false, AcqRel);
     }
 }

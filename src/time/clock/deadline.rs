@@ -39,16 +39,18 @@ use crate::signal::{AbortController, AbortSignal};
 #[doc(alias = "watchdog")]
 #[must_use = "dropping it disarms it, even with `let _ =`: give it a name, or call `.detach()`"]
 pub struct Deadline {
-    /// `None` if the deadline fired at once.
+    /// The deadline's entry on its clock, or `None` if the deadline fired at once.
     place: Option<QueuePlace>,
-    /// Has the signal keep the [`Disarm`]. `None` once detached.
+    /// Makes the signal keep the deadline's [`Disarm`]. `None` if the deadline fired at once or was
+    /// detached.
     keeper: Option<Keeper>,
 }
 
 /// Finds an entry on its clock.
 #[derive(Clone)]
 struct QueuePlace {
-    /// Weak, because the clock keeps the signal, and the signal keeps one of these.
+    /// The reference is weak because the clock keeps the signal, and the signal keeps a
+    /// `QueuePlace`.
     clock: ClockRef<Weak<Clock>>,
     key: HeapKey,
 }
@@ -62,8 +64,8 @@ impl QueuePlace {
     }
 }
 
-/// Takes an entry off its clock when dropped. The entry's signal keeps it until the signal aborts,
-/// closes or loses its last observer.
+/// A guard that takes an entry off its clock when dropped. The entry's signal keeps the guard until
+/// the signal aborts, closes or loses its last observer.
 struct Disarm(QueuePlace);
 
 impl Drop for Disarm {

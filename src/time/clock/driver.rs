@@ -1,7 +1,7 @@
 //! The thread that keeps real time for the whole process.
 //!
-//! Each lane of threads has a queue and a lock of its own, so threads that set timeouts don't meet.
-//! The one thread fires them all, in order of time.
+//! Each lane of threads has a queue and a lock of its own, so threads that set timeouts rarely
+//! contend. The clock's one thread fires the entries of all the lanes, in order of time.
 
 use std::boxed::Box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -37,18 +37,19 @@ pub(super) fn lane() -> &'static Clock {
 }
 
 /// The default clock of one process. A forked child has none of its parent's threads, so it leaves
-/// this one alone and makes its own.
+/// the parent's clock alone and makes its own, in `after_fork`.
 #[derive(Default)]
 struct ProcessClock {
-    /// [`os::forks`] in that process.
+    /// The value of [`os::forks`] in the process that owns this clock.
     forks: usize,
-    /// A panic leaves this empty, so the next call tries again.
+    /// The clock of each lane. A panic in `start` leaves the cell empty, so the next call retries.
     lanes: OnceLock<Box<[Lane; lanes::COUNT]>>,
     thread: OnceLock<Thread>,
     after_fork: Lazy<ProcessClock>,
 }
 
-/// Aligned so that no two lanes share a cache line, or a pair of lines that are fetched together.
+/// One lane's clock, aligned so that no two lanes share a cache line, or a pair of lines that are
+/// fetched together.
 #[repr(align(128))]
 struct Lane(Clock);
 
@@ -121,8 +122,8 @@ fn next_look(queue: &mut Queue, now: Duration) -> Duration {
     queue.horizon = now;
     let first = queue.entries.first().unwrap_or(NEVER);
     queue.now = first.min(now);
-    // An alarm stands even if its entry has left. Otherwise each of a run of timeouts that never
-    // fire would find the thread idle, and wake it.
+    // The alarm stays set even if its entry has left the queue. Otherwise, in a run of timeouts
+    // that never fire, each would find the thread idle and wake it.
     if queue.alarm <= now {
         queue.alarm = first;
     }

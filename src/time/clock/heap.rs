@@ -1,7 +1,7 @@
 //! A priority queue from which any item can leave: a heap whose items know their place.
 //!
-//! Most timeouts are later than all before them, and leave without firing. Here that usually
-//! moves nothing, where a `BTreeMap` would walk its whole height twice, in far more code.
+//! Most timeouts are later than all before them, and leave without firing. In this heap that
+//! usually moves nothing, where a `BTreeMap` would walk its whole height twice, in far more code.
 
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
@@ -17,7 +17,7 @@ const SPARE_SLOTS: usize = 32;
 /// Finds an item for as long as it is in the heap, and nothing afterwards.
 #[derive(Clone, Copy)]
 pub(super) struct HeapKey {
-    /// Where the item was put. If the heap has shrunk since, it is found by its id.
+    /// The slot that the item was put in. If the heap has shrunk since, `id` finds the item.
     slot: usize,
     id: u64,
 }
@@ -35,7 +35,7 @@ struct HeapSlot<T> {
 #[derive(Clone, Copy)]
 struct Priority {
     at: Duration,
-    /// Breaks ties in `at`: first come, first served.
+    /// Breaks ties in `at`, so that items with the same time leave in the order in which they came.
     sequence: u64,
     slot: usize,
 }
@@ -49,11 +49,12 @@ impl Priority {
 
 pub(super) struct Heap<T> {
     slots: Vec<HeapSlot<T>>,
-    /// One for every slot. The first `len` form the heap, and the rest name the free slots.
+    /// One priority for every slot. The first `len` form the heap, and the rest name the free
+    /// slots.
     order: Vec<Priority>,
     len: usize,
     sequence: u64,
-    /// The id and the new slot of each item that was there when the heap last shrank, by id.
+    /// The id and new slot of each item that was in the heap when it last shrank, sorted by id.
     moved: Vec<(u64, usize)>,
 }
 
@@ -71,7 +72,7 @@ impl<T> Heap<T> {
         self.order[place] = Priority { at, sequence: id, slot };
         let free = &mut self.slots[slot];
         (free.id, free.place) = (id, place);
-        // A free slot has no item, so this only spares the code that would drop one.
+        // A free slot has no item, so `forget` leaks nothing. It only spares the code to drop one.
         mem::forget(free.item.replace(item));
         self.len += 1;
         if place > 0 && at < self.order[(place - 1) / ARITY].at {
@@ -102,7 +103,8 @@ impl<T> Heap<T> {
         Some((self.order[slot.place].at, slot.item.as_mut()?))
     }
 
-    /// Moves an item to `at`, behind those that are there already. Its key stays good.
+    /// Moves an item to the time `at`, behind the items that have that time already. The item's key
+    /// stays valid.
     pub(super) fn reschedule(&mut self, key: HeapKey, at: Duration) {
         if let Some(slot) = self.find(key) {
             let place = self.slots[slot].place;
@@ -125,7 +127,7 @@ impl<T> Heap<T> {
     fn remove_from(&mut self, slot: usize) -> Option<T> {
         let slot = &mut self.slots[slot];
         let (place, item) = (slot.place, slot.item.take());
-        // No item has this id, so no key finds a free slot.
+        // No item has the id zero, so no key finds a free slot.
         slot.id = 0;
         self.len -= 1;
         if place < self.len {
@@ -138,7 +140,8 @@ impl<T> Heap<T> {
         item
     }
 
-    /// Moves the items to new slots, with none free. The removals since the last time pay for it.
+    /// Moves the items to new slots, with none free. The cost is amortised over the removals since
+    /// the heap last shrank.
     #[cold]
     fn shrink(&mut self) {
         let mut old = mem::take(&mut self.slots);
@@ -148,7 +151,7 @@ impl<T> Heap<T> {
             HeapSlot { id: old.id, place, item: old.item.take() }
         };
         self.slots = self.order.iter_mut().enumerate().map(relocate).collect();
-        // A heapsort, which is far less code than a slice's sort.
+        // This sorts with a `BinaryHeap`, which is far less code than a slice's sort.
         self.moved =
             BinaryHeap::from_iter(self.slots.iter().map(|it| (it.id, it.place))).into_sorted_vec();
     }

@@ -1,7 +1,7 @@
 //! What waits on a clock, in the order in which it falls due.
 //!
-//! Times count from the start of the clock. The queue lives under a lock, so it never drops an
-//! [`ClockEntry`] there: each is handed back to the caller.
+//! Times count from the start of the clock. The queue lives under a lock, and never drops a
+//! [`ClockEntry`] while that lock is held: each entry is handed back to the caller.
 
 use core::panic::Location;
 use core::task::Waker;
@@ -11,7 +11,7 @@ use super::heap::Heap;
 use crate::error::AbortError;
 use crate::raw::{Source, unwind};
 
-/// Where sums of times saturate. It is never due.
+/// The time at which sums of times saturate. An entry at this time is never due.
 pub(super) const NEVER: Duration = Duration::MAX;
 
 pub(super) fn is_due(at: Duration, now: Duration) -> bool {
@@ -26,7 +26,7 @@ pub(super) enum ClockEntry {
         duration: Duration,
         location: &'static Location<'static>,
     },
-    /// Aborts a signal with the error of the one that it has followed after a grace.
+    /// Aborts a signal from `with_grace` at the end of its grace, with its parent's error.
     #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "a grace needs the default clock"))]
     Abort(Source, AbortError),
 }
@@ -47,11 +47,13 @@ impl ClockEntry {
 #[derive(Default)]
 pub(super) struct Queue {
     pub(super) entries: Heap<ClockEntry>,
-    /// Time has run up to here.
+    /// The time that the clock has reached. Entries up to this time are ready to fire.
     pub(super) horizon: Duration,
-    /// Follows `horizon` one entry at a time, so that each fires at its own instant.
+    /// The queue's own time. It catches up with `horizon` one entry at a time, so that each entry
+    /// fires at its own instant.
     pub(super) now: Duration,
-    /// When a driver will next look at the queue unasked. In the past while it is awake.
+    /// When the driver will next look at the queue without being woken. This time is in the past
+    /// while the driver is awake.
     pub(super) alarm: Duration,
 }
 

@@ -9,14 +9,14 @@ use super::lock::Lock;
 use super::queue::{ClockEntry, Queue, is_due};
 use crate::raw::shim::{Arc, AtomicUsize, Relaxed, Weak};
 
-/// Moves a clock along by itself.
+/// Advances a clock in real time: the default clock's thread, or JavaScript's event loop.
 pub(super) trait Driver: Sync {
     fn now(&self) -> Duration;
 
-    /// Follows a change of [`Queue::alarm`] to an earlier time.
+    /// Called after [`Queue::alarm`] has moved to an earlier time.
     fn wake(&self);
 
-    /// Follows the removal or restart of an entry, which may leave nothing to wait for.
+    /// Called after an entry is removed or restarted, which may leave nothing to wait for.
     #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
     fn entry_withdrawn(&self);
 
@@ -31,8 +31,8 @@ pub(super) trait Driver: Sync {
 pub(super) struct Clock {
     pub(super) queue: Lock<Queue>,
     pub(super) driver: Option<&'static dyn Driver>,
-    /// Counts the entries that have fallen due, so that a sleep can tell without the lock that
-    /// it isn't one of them. A wake orders the count before the poll that it causes.
+    /// Counts the entries that have fired. While the count is unchanged, a sleep knows without the
+    /// lock that it hasn't fired. A wake orders the increment before the poll that it causes.
     pub(super) fired: AtomicUsize,
 }
 
@@ -46,13 +46,13 @@ impl Clock {
         }
     }
 
-    /// The time at which `duration` from now is over. For zero, one that the queue has passed.
+    /// The time `duration` from now. For a zero duration it is time zero, which is always due.
     #[inline]
     pub(super) fn after(&self, duration: Duration) -> Duration {
         if duration.is_zero() { Duration::ZERO } else { self.now().saturating_add(duration) }
     }
 
-    /// Gives the entry back if it is due already.
+    /// Queues `entry` to fire at `at`, or gives the entry back if it is due already.
     #[inline]
     pub(super) fn insert(&self, at: Duration, entry: ClockEntry) -> Result<HeapKey, ClockEntry> {
         self.schedule(at, |queue| {
@@ -60,7 +60,7 @@ impl Clock {
         })
     }
 
-    /// Restarts a timeout that is still in the queue. Gives it back if that makes it due.
+    /// Restarts a timeout that is still in the queue. If that makes it due, returns its entry.
     #[track_caller]
     pub(super) fn restart(&self, key: HeapKey, length: Duration) -> Option<ClockEntry> {
         let (at, caller) = (self.after(length), Location::caller());
@@ -101,8 +101,9 @@ impl Clock {
         entry
     }
 
-    /// Only the web's driver is told, because a JavaScript timer that is left set keeps Node
-    /// running. A thread that sleeps toward an entry that has gone does no harm.
+    /// Tells the driver that an entry was removed or restarted. Only the web's driver needs to
+    /// know, because a JavaScript timer that is left set keeps Node running. A thread that sleeps
+    /// until the time of a removed entry does no harm.
     #[inline]
     fn report_withdrawal(&self) {
         #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]

@@ -33,7 +33,8 @@ pub struct ClockSleep {
     parked: Option<QueuedWaker>,
 }
 
-/// A waker in the queue. It stays there until the sleep is due, so its address is not reused.
+/// A waker that is in the clock's queue. The waker stays there until the sleep is due, so no other
+/// waker can reuse its address meanwhile.
 struct QueuedWaker {
     key: HeapKey,
     waker: (usize, usize),

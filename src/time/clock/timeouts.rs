@@ -11,7 +11,8 @@ use crate::raw::{self, Expiry, Source, Subscription};
 use crate::signal::{AbortController, AbortSignal};
 
 impl AbortSignal {
-    /// A signal that aborts with a timeout after `duration`, on the [`SystemClock`](crate::SystemClock).
+    /// A signal that aborts with a timeout after `duration`, on the
+    /// [`SystemClock`](crate::SystemClock).
     ///
     /// It fires with nobody polling, so it also stops work that never yields, except
     /// [on the web](crate::SystemClock#on-the-web). With zero it is born aborted, and with a
@@ -37,8 +38,8 @@ impl AbortSignal {
         Self::never().with_timeout(duration)
     }
 
-    /// A child signal that also aborts after `duration`, on the [`SystemClock`](crate::SystemClock): a time limit for
-    /// one step of a larger job.
+    /// A child signal that also aborts after `duration`, on the
+    /// [`SystemClock`](crate::SystemClock): a time limit for one step of a larger job.
     ///
     /// ```
     /// use aborter::AbortController;
@@ -94,11 +95,13 @@ impl AbortSignal {
         let Some(parent) = self.raw.hold().filter(|_| grace != Duration::MAX) else {
             return Self::never();
         };
-        // If the clock can't be started, this is the call to panic, and not the abort.
+        // Start the clock here, so that a failure to start it panics in this call, not in the
+        // abort.
         lane();
 
-        // The link lets the core close the new signal with this one, and drop it in constant stack.
-        // The shield stops an abort there, and the callback passes that on after the grace.
+        // The new signal is a child of `self`, so that it closes with `self` and is dropped in
+        // constant stack. It is shielded, so the abort of `self` doesn't reach it directly. The
+        // callback passes that abort on after the grace.
         let expiry = self.raw.expiry_for_child().map(|expiry| {
             let (at, clock) = expiry.parts();
             Expiry::new(at.saturating_add(grace), clock.cloned())
@@ -116,8 +119,8 @@ impl AbortSignal {
 }
 
 impl AbortController {
-    /// Aborts with a timeout after `duration` on the [`SystemClock`](crate::SystemClock), unless the [`Deadline`] is
-    /// reset or dropped first. Zero fires before the call returns.
+    /// Aborts with a timeout after `duration` on the [`SystemClock`](crate::SystemClock), unless
+    /// the [`Deadline`] is reset or dropped first. Zero fires before the call returns.
     ///
     /// ```
     /// use aborter::AbortController;

@@ -65,7 +65,7 @@ fn update_timer() {
     let first = queue.with(|queue| queue.entries.first()).filter(|&at| at != NEVER);
     let old = TIMER.take();
     let timer = first.map(|first| {
-        // A timer that is set too early stands, so a deadline that is put off costs no host call.
+        // A timer that is set too early is kept, so that putting off a deadline costs no host call.
         old.filter(|&(_, at)| at <= first).unwrap_or_else(|| {
             let delay = first.saturating_sub(now());
             (ON_TIMER.with(|callback| HostTimer::set(callback, delay)), first)

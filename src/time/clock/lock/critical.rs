@@ -1,4 +1,5 @@
-//! Without std, a critical section, so that an interrupt handler never finds the lock taken.
+//! The clocks' lock without std: a critical section, so that an interrupt handler never finds the
+//! lock taken.
 
 use core::cell::RefCell;
 use core::panic::RefUnwindSafe;

@@ -1,4 +1,4 @@
-//! The only lock in the crate. No user code runs while it is held.
+//! The lock around a clock's queue. No user code runs while it is held.
 
 #[cfg_attr(not(feature = "std"), path = "critical.rs")]
 mod mutex;

@@ -1,4 +1,4 @@
-//! With std, a mutex.
+//! The clocks' lock with std: a mutex.
 
 use std::sync::{Mutex, PoisonError};
 
