@@ -14,7 +14,10 @@ use crate::raw::Gated;
 use crate::signal::{IntoSignal, SignalWaiter};
 
 pin_project! {
-    /// A future, stream or iterator that ends with an error when a signal aborts.
+    /// Use this adapter to end a future, stream or iterator with an error when a signal aborts.
+    /// Prefer [`UntilAborted`](crate::UntilAborted) if an abort is an ordinary end,
+    /// [`AbortableIo`](crate::AbortableIo) for a socket or a sink, and an
+    /// [`Operation`](crate::Operation) if the work needs its own signal or a timeout.
     ///
     /// Made by [`future.abortable`](crate::AbortFutureExt::abortable),
     /// [`stream.abortable`](crate::AbortStreamExt::abortable) and

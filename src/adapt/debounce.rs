@@ -12,7 +12,9 @@ use super::paced_stream::{NextItem, PacedStream};
 use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
 
 pin_project! {
-    /// A stream of the last item of each burst.
+    /// Use this stream to keep only the last item of each burst. To debounce calls rather than a
+    /// stream's items, prefer [`Operation::debounce`](crate::Operation::debounce) on an
+    /// [`Aborter`](crate::Aborter).
     ///
     /// Made by [`stream.debounce`](crate::AbortStreamExt::debounce). An item's time is when this
     /// adapter reads it, which it does only while it is polled. A source that is always ready is

@@ -45,7 +45,9 @@ impl<'a, S: Stream> Abortable<'a, S> {
 }
 
 pin_project! {
-    /// An abortable stream that cleans up before it yields its error.
+    /// Use this stream to await a clean-up between an abort and its error. For a clean-up that
+    /// awaits nothing, a callback from [`AbortSignal::on_abort`](crate::AbortSignal::on_abort) is
+    /// enough.
     ///
     /// Made by [`Abortable::on_abort`], which has an example.
     #[must_use = "streams do nothing unless they are polled"]

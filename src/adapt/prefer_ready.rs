@@ -40,7 +40,10 @@ impl<'a, F: Future> Abortable<'a, F> {
 }
 
 pin_project! {
-    /// The future of [`Abortable::prefer_ready`], which has an example.
+    /// Use this future when a value that has arrived must win over an abort. If the abort should
+    /// win, prefer a plain [`Abortable`].
+    ///
+    /// Made by [`Abortable::prefer_ready`], which has an example.
     ///
     /// # Panics
     ///

@@ -13,7 +13,9 @@ use crate::error::{AbortError, Initiator};
 use crate::signal::{AbortController, AbortSignal};
 
 pin_project! {
-    /// A stream of the outputs of work that no newer item superseded.
+    /// Use this stream to start work for each item, and get the outputs of the work that no newer
+    /// item superseded. If the requests are calls rather than a stream's items, prefer an
+    /// [`Aborter`](crate::Aborter).
     ///
     /// Made by [`stream.switch_map`](crate::AbortStreamExt::switch_map), which has an example.
     /// Work is polled only while the source has nothing newer. So a source that is always ready

@@ -12,7 +12,8 @@ use super::Abortable;
 use crate::signal::IntoSignal;
 
 pin_project! {
-    /// A stream or iterator that ends quietly when a signal aborts.
+    /// Use this adapter to end a stream or iterator quietly when a signal aborts. If the consumer
+    /// must be able to tell an abort from the ordinary end, prefer [`Abortable`].
     ///
     /// Made by [`stream.until_aborted`](crate::AbortStreamExt::until_aborted) and
     /// [`iterator.until_aborted`](crate::AbortIteratorExt::until_aborted).

@@ -61,8 +61,8 @@ impl AbortGroup {
     }
 }
 
-/// Use this to count work that is not a future: a thread, a closure, or the life of a struct. For
-/// a future, [`AbortGroup::track`] holds one for you.
+/// Use this guard to count work that is not a future: a thread, a closure, or the life of a struct.
+/// For a future, prefer [`AbortGroup::track`], which holds a guard for you.
 ///
 /// It comes from [`AbortGroup::busy`], and the group is not idle until it is dropped. A clone
 /// counts again, under the same line.
@@ -116,8 +116,9 @@ impl fmt::Debug for Busy {
 }
 
 pin_project! {
-    /// Work that a group counts: the future of [`AbortGroup::track`], and the work in the
-    /// operation of [`AbortGroup::run`].
+    /// Use this wrapper, from [`AbortGroup::track`], to count a future as a group's work. For work
+    /// that is not a future, prefer [`Busy`]. An operation from [`AbortGroup::run`] also wraps its
+    /// work in this type.
     ///
     /// # Panics
     ///

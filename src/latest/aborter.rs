@@ -9,8 +9,8 @@ use crate::raw::shim::Arc;
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortGuard, AbortSignal, Registration};
 
-/// The latest request wins: each [`run`](Self::run) aborts the one before it. Use it for a search
-/// box, a preview, or anything else where only the newest answer matters.
+/// Use an aborter when the latest request wins: for a search box, a preview, or anything else where
+/// only the newest answer matters. Each [`run`](Self::run) aborts the one before it.
 ///
 /// For a reply that goes on streaming after its future has returned, or for a plain thread, use
 /// [`begin`](Self::begin). To stop many things at once and then go on, use a

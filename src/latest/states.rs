@@ -42,7 +42,8 @@ impl Aborter {
     }
 }
 
-/// The stream of [`Aborter::states`]. It is `Unpin` and fused.
+/// Use this stream, from [`Aborter::states`], to await an aborter's latest state. To hear of every
+/// change, prefer [`Aborter::on_state_change`]. The stream is `Unpin` and fused.
 #[must_use = "streams do nothing unless polled"]
 pub struct States {
     newest: Arc<Latest<AttemptRecord>>,

@@ -15,9 +15,13 @@ use crate::signal::AbortController;
 use crate::time::Timer;
 
 pin_project! {
-    /// A future that gives its work a signal of its own, and can delay it, time it out and let it
-    /// clean up. It comes from [`run`](crate::run), [`AbortSignal::run`](crate::AbortSignal::run),
-    /// [`Aborter::run`](crate::Aborter::run) and their kin, and borrows none of them.
+    /// Use an operation to give async work a signal of its own, and to delay it, time it out or let
+    /// it clean up. To only stop waiting for a future that takes no signal, prefer
+    /// [`abortable`](crate::AbortFutureExt::abortable).
+    ///
+    /// An operation is a future. It comes from [`run`](crate::run),
+    /// [`AbortSignal::run`](crate::AbortSignal::run), [`Aborter::run`](crate::Aborter::run) and
+    /// their kin, and borrows none of them.
     ///
     /// ```
     /// # futures_lite::future::block_on(async {

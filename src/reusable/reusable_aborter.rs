@@ -6,8 +6,8 @@ use crate::raw::shim::Arc;
 use crate::raw::{Lazy, unwind};
 use crate::signal::{AbortSignal, Registration};
 
-/// Use this for a stop button, which stops what is running and then lets new work start. Prefer an
-/// [`Aborter`](crate::Aborter) if new work should stop the old by itself, and an
+/// Use a reusable aborter for a stop button, which stops what is running and then lets new work
+/// start. Prefer an [`Aborter`](crate::Aborter) if new work should stop the old by itself, and an
 /// [`AbortGroup`](crate::AbortGroup) if you must also wait for the work to end.
 ///
 /// Each abort ends one *round* and starts the next. All the work of a round shares one signal.

@@ -6,8 +6,9 @@ use super::AbortSignal;
 use crate::error::AbortError;
 use crate::raw::Subscription;
 
-/// Keep this for as long as a callback, a listener or a group's member should stay: dropping it
-/// unregisters. For one that should stay until the abort, [`detach`](Self::detach) it instead.
+/// Keep a registration for as long as its callback, listener or group member should stay: dropping
+/// it unregisters. For one that should stay until the abort, [`detach`](Self::detach) the
+/// registration instead.
 ///
 /// ```
 /// let controller = aborter::AbortController::new();

@@ -86,9 +86,10 @@ impl AbortController {
     }
 }
 
-/// The future of [`AbortSignal::aborted`] and [`AbortSignal::aborted_owned`].
+/// Use this future, from [`AbortSignal::aborted`] or [`AbortSignal::aborted_owned`], to wait for an
+/// abort. If the wait must also end when the signal closes, prefer [`Settled`].
 ///
-/// It is `Unpin`, fused and cancel-safe. Polled after its end, it gives the error again.
+/// The future is `Unpin`, fused and cancel-safe. Polled after its end, it gives the error again.
 #[doc(alias("WaitForCancellationFuture", "WaitForCancellationFutureOwned"))]
 #[derive(Debug)]
 #[must_use = "futures do nothing unless polled"]
@@ -121,7 +122,10 @@ impl FusedFuture for Aborted<'_> {
     }
 }
 
-/// The future of [`AbortSignal::settled`]. It is `Unpin`, fused and cancel-safe.
+/// Use this future, from [`AbortSignal::settled`], to wait until a signal aborts or closes. To wait
+/// only for an abort, as in a `select!`, prefer [`Aborted`].
+///
+/// The future is `Unpin`, fused and cancel-safe.
 #[derive(Debug)]
 #[must_use = "futures do nothing unless polled"]
 pub struct Settled<'a> {

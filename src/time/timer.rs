@@ -5,8 +5,9 @@ use core::time::Duration;
 use crate::raw::{Expiry, os};
 use crate::sealed::Private;
 
-/// Where timed work gets its sleeps. Any `Fn(Duration) -> impl Future` is one, so a runtime needs
-/// no adapter. It is called only while the work is being polled.
+/// Use a timer to choose where timed work gets its sleeps, when the default clock is missing or
+/// doesn't suit. Any `Fn(Duration) -> impl Future` is a timer, so a runtime needs no adapter. A
+/// timer is called only while the work is being polled.
 ///
 /// ```
 /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
@@ -109,9 +110,9 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
 
 /// The timer of work that has not been given one: the `SystemClock`.
 ///
-/// Where there is no such clock, this is not a [`Timer`], so that timed work without
-/// `.timer(..)` fails to compile. On WASI without threads it is one, but panics when it is used,
-/// so pass a timer there too. [`Operation`](crate::Operation)'s first example uses it.
+/// Where there is no `SystemClock`, this type is not a [`Timer`], so that timed work without
+/// `.timer(..)` fails to compile. On WASI without threads it is a `Timer`, but panics when it is
+/// used, so pass a timer there too. [`Operation`](crate::Operation)'s first example uses it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DefaultTimer;

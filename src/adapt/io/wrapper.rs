@@ -13,9 +13,9 @@ use crate::error::AbortError;
 use crate::signal::{IntoSignal, SignalWaiter};
 
 pin_project! {
-    /// Use this to make a socket, file, channel or framed connection fail once a signal aborts,
-    /// wherever it is passed. For a single call, [`abortable`](crate::AbortFutureExt::abortable)
-    /// is enough.
+    /// Use this wrapper to make a socket, file, channel or framed connection fail once a signal
+    /// aborts, wherever it is passed. For a single call,
+    /// [`abortable`](crate::AbortFutureExt::abortable) is enough.
     ///
     /// It implements whichever of these the wrapped value does:
     ///

@@ -7,9 +7,11 @@ use super::reason;
 use crate::raw::os::web::OnlyThread;
 use crate::signal::{AbortSignal, Registration};
 
-/// Use it to have an [`AbortSignal`] cancel a `fetch`, remove an event listener, or stop anything
-/// else that takes JavaScript's signal. It comes from [`AbortSignal::to_web`], and derefs to a
-/// [`web_sys::AbortSignal`].
+/// Use a `WebSignal` to have an [`AbortSignal`] cancel a `fetch`, remove an event listener, or stop
+/// anything else that takes JavaScript's signal. For the other direction, use
+/// [`AbortSignal::from_web`].
+///
+/// It comes from [`AbortSignal::to_web`], and derefs to a [`web_sys::AbortSignal`].
 ///
 /// Dropping it unlinks the JavaScript signal, and aborts nothing. So keep it for as long as the
 /// work can be cancelled: for a `fetch`, until the body has been read.

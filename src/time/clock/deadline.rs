@@ -11,8 +11,8 @@ use crate::raw::shim::Weak;
 use crate::raw::{self, Expiry, Hold, Keeper, VirtualTime};
 use crate::signal::{AbortController, AbortSignal};
 
-/// Use this for a timeout that can be restarted or called off: a watchdog, or an idle timeout. For
-/// a fixed limit, prefer `AbortSignal::with_timeout`, which the work can also read.
+/// Use a deadline for a timeout that can be restarted or called off: a watchdog, or an idle
+/// timeout. For a fixed limit, prefer `AbortSignal::with_timeout`, which the work can also read.
 ///
 /// It comes from `AbortController::abort_after` or [`ManualClock::abort_after`]. Dropping it
 /// disarms it. While it is armed it keeps the signal open, even with no controller left. It leaves

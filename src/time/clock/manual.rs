@@ -14,7 +14,7 @@ use crate::signal::{AbortController, AbortSignal};
 use crate::time::{StartedTimeout, Timer};
 
 /// Use this clock, which you advance yourself, for virtual time in tests and for tick-driven time
-/// in firmware. For real time, the default clock needs no setting up.
+/// in firmware. For real time, prefer the default `SystemClock`, which needs no setting up.
 ///
 /// Clones share one clock. It is a [`Timer`], and so is a reference to it. Its deadlines don't
 /// keep it alive: when its last clone and sleep are gone, they are disarmed.

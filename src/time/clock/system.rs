@@ -9,7 +9,9 @@ use crate::raw::Expiry;
 use crate::sealed::Private;
 use crate::time::{DefaultTimer, StartedTimeout, Timer};
 
-/// The default [`Timer`]: real time, under any executor or none.
+/// Use this clock, the default [`Timer`], for real time under any executor or none. Prefer a
+/// [`ManualClock`](crate::ManualClock) for time that you advance yourself, and your runtime's sleep
+/// function to follow that runtime's time.
 ///
 /// The first use starts one thread, `aborter-clock`, for the whole process. It sleeps until
 /// something is due, and doesn't keep the process alive. A program that times nothing, or gives
