@@ -62,28 +62,30 @@ impl AbortSignal {
     /// - **Callbacks** run on a thread of their own, `aborter-signals`, and never in a signal
     ///   handler. Unix signals are blocked in that thread, as in the default clock's.
     /// - **A second Ctrl-C** ends the process at once, even if a callback is stuck. One within a
-    ///   quarter of a second of the first is taken for the same press, passed on by a parent process.
+    ///   quarter of a second of the first is taken for the same press, passed on by a parent
+    ///   process.
     /// - **A repeated SIGTERM** ends nothing, since a supervisor follows it with SIGKILL.
     /// - **Other listeners** on Unix, such as `tokio::signal`, hear each signal too.
     ///
     /// # After a `fork`
     ///
-    /// The signal belongs to the process that asked for it. A child's copy never aborts, and what is
-    /// sent to the child doesn't reach the parent's. SIGINT and SIGTERM end the child, whoever else
-    /// listens there, until it calls this function and gets a new signal of its own.
+    /// The signal belongs to the process that asked for it. A child's copy never aborts, and what
+    /// is sent to the child doesn't reach the parent's. SIGINT and SIGTERM end the child, whoever
+    /// else listens there, until it calls this function and gets a new signal of its own.
     ///
     /// # Systems
     ///
     /// It is tested on Linux. It has not been run on other Unix systems or on Windows, where it is
     /// only type-checked.
     ///
-    /// Windows gives each event to the newest handler that wants it, so there you must choose between
-    /// this and `tokio::signal::ctrl_c`. When the console closes or the system shuts down, Windows
-    /// ends the process a few seconds after the abort.
+    /// Windows gives each event to the newest handler that wants it, so there you must choose
+    /// between this function and `tokio::signal::ctrl_c`. When the console closes or the system
+    /// shuts down, Windows ends the process a few seconds after the abort.
     ///
     /// # Errors
     ///
-    /// If the system refuses the thread, a pair of sockets or the handler. The next call tries again.
+    /// If the system refuses the thread, a pair of sockets or the handler. The next call tries
+    /// again.
     #[doc(alias("ctrl_c", "SIGINT", "SIGTERM", "NotifyContext"))]
     #[track_caller]
     pub fn termination() -> io::Result<Self> {

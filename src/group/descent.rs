@@ -38,8 +38,8 @@ pub(super) fn shut_down(group: &Arc<GroupState>, error: AbortError) -> bool {
     is_first
 }
 
-/// Called when a group's parent signal aborts, before the group's members are. Calls the group's
-/// `before` listeners, unless this abort has announced the group already.
+/// The callback that runs when a group's parent signal aborts, before the group's members are
+/// aborted. It calls the `before` listeners, unless this abort has announced the group already.
 pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
     if group.members_heard_parent.load(Relaxed) {
         return;
@@ -55,8 +55,8 @@ pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner
     }
 }
 
-/// Called when a group's parent signal aborts, after the group's members have been. Carries the
-/// abort on to the group's children and to its `after` listeners.
+/// The callback that runs when a group's parent signal aborts, after the group's members are
+/// aborted. It carries the abort on to the group's children and to its `after` listeners.
 pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
     let mut descent = runner.downcast_mut::<Descent>();
     let is_announced = descent.as_mut().is_some_and(|descent| descent.find(group).is_some());

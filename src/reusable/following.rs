@@ -17,7 +17,7 @@ pub(crate) struct Following {
 }
 
 impl Following {
-    /// Runs `callback` when `signal` aborts, without counting as an observer of `signal`. The
+    /// Runs `callback` when `signal` aborts, without observing `signal` or keeping it open. The
     /// callback also gets the value that is running the abort: see
     /// [`Signal::subscribe`](crate::raw::Signal::subscribe).
     pub(crate) fn unobserving(

@@ -40,9 +40,9 @@ impl AbortSignal {
     ///
     /// # Where a deadline comes from
     ///
-    /// - `AbortSignal::timeout`, `with_timeout`, `with_deadline` and `ManualClock::timeout` set one.
-    ///   So does an operation's [`timeout`](crate::Operation::timeout), on the signal that its work
-    ///   gets, from when the work starts until the operation finishes.
+    /// - `AbortSignal::timeout`, `with_timeout`, `with_deadline` and `ManualClock::timeout` set
+    ///   one. So does an operation's [`timeout`](crate::Operation::timeout), on the signal that its
+    ///   work gets, from when the work starts until the operation finishes.
     /// - A `Deadline` sets none, because it can be reset or called off.
     /// - A signal inherits when it is made, and doesn't learn of later changes above it. Of
     ///   deadlines on different clocks, it keeps the one that has the least time left then.

@@ -1,4 +1,4 @@
-//! The wrapper itself, and its stream. The files beside this one add the other traits.
+//! [`AbortableIo`] itself, and its `Stream` impl. The other files here add the other traits.
 
 use core::fmt;
 use core::pin::Pin;

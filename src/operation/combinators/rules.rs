@@ -36,7 +36,8 @@ impl<T, E> Rule<Result<T, E>> for All {
     }
 }
 
-/// Names [`AbortSignal::all_settled`](crate::AbortSignal::all_settled) in the type of its operation.
+/// Names [`AbortSignal::all_settled`](crate::AbortSignal::all_settled) in the type of its
+/// operation.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct AllSettled;

@@ -80,7 +80,7 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
             if let Some(error) = scope.error() {
                 self.give_up_unstarted(unstarted, &error);
                 if !in_grace && self.running.len() > 0 {
-                    // The operation is about to see the abort, and will poll again if it has a grace.
+                    // The operation is about to see the abort, and polls again if it has a grace.
                     return Poll::Pending;
                 }
             }

@@ -61,14 +61,15 @@ impl<T> SharedCell<T> {
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn enter(chain: &Chain<Self>, value: T) -> CellVisit<'_, T> {
         let cell = chain.claim();
-        // SAFETY: we claimed the cell just above.
+        // SAFETY: the cell was claimed just above.
         unsafe { cell.fill(value, VISITOR) };
         CellVisit(cell)
     }
 
     /// Lets a cell that was filled with [`KEYED`] be used again once it is empty.
     pub(crate) fn drop_key(&self) {
-        // `Relaxed` is enough: this update continues the release sequence that `empty` began.
+        // `Relaxed` is enough: as part of a release sequence, this update passes on the `Release`
+        // in `empty`.
         self.state.fetch_and(!KEYED, Relaxed);
     }
 

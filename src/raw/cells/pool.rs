@@ -64,7 +64,7 @@ impl<T> Pool<T> {
         let early = this.claim_after_burst(len);
         let (segment, index) = early.unwrap_or_else(|| this.places.claim_in_segment());
         counts_around(segment, index).for_each(|count| _ = count.fetch_add(1, Relaxed));
-        // SAFETY: we claimed the cell just above.
+        // SAFETY: the cell was claimed just above.
         unsafe { segment[index].cell.fill(ranked, KEYED) };
         PoolKey { pool, segment_len: segment.len(), index }
     }

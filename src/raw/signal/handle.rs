@@ -24,8 +24,8 @@ impl Clone for Observer {
     #[inline]
     fn clone(&self) -> Self {
         self.0.node().observers.increment();
-        // SAFETY: the copied hold is never dropped as such, and the new observer's share in the
-        // count keeps the node alive.
+        // SAFETY: `ManuallyDrop` keeps the copied hold from being dropped, and the new observer's
+        // share in the count keeps the node alive.
         Self(ManuallyDrop::new(unsafe { Hold::from_pointer(self.0.pointer()) }))
     }
 }
@@ -93,7 +93,7 @@ impl Signal {
         self.expiry().filter(|_| !matches!(self.read(), Reading::Closed))
     }
 
-    /// A number that no other signal has while this one exists.
+    /// A number that no other signal has while this signal exists.
     pub(crate) fn identity(&self) -> usize {
         self.0.0.pointer().addr().get()
     }

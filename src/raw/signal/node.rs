@@ -66,7 +66,8 @@ impl Hold {
     pub(super) fn allocate(parents: Parents, options: NodeOptions) -> Self {
         let shares = 1 + parents.links().len();
         let (sources, holds) = (Count::new(shares), Count::new(shares));
-        // `Box::new` would build the node on the stack and then copy it, which stalls the processor.
+        // `Box::new` would build the node on the stack and then copy it, which stalls the
+        // processor.
         Self(NonNull::from(Box::leak(Box::new_uninit()).write(Node {
             hook: Hook::new(),
             fate: Fate::live(),

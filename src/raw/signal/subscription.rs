@@ -66,7 +66,7 @@ impl Subscription {
         // callback from the slot, and run it after this call has returned.
         if hold.fate().is_live() {
             let (slot, rank) = hold.node().slots.claim_ranked(false);
-            // SAFETY: nobody else has the callback yet, and we claimed the slot just above. The
+            // SAFETY: nobody else has the callback yet, and the slot was claimed just above. The
             // second count is the slot's.
             unsafe {
                 this.callback.set_count(2);

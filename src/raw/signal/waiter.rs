@@ -151,7 +151,7 @@ fn park<'a>(
             slot
         }
     };
-    // SAFETY: we claimed or reclaimed the slot just above.
+    // SAFETY: the slot was claimed or reclaimed just above.
     let reading = unsafe { arm(hold, slot, waker, parked) };
     drop(replaced);
     reading

@@ -25,7 +25,8 @@ pub(super) fn lane() -> &'static Clock {
     let (mut cell, forks) = (&FIRST, os::forks());
     loop {
         let process = cell.get_or_insert_with(|| {
-            // A child that is forked during `start` must be able to tell that this isn't its own.
+            // A child that is forked during `start` must be able to tell that this clock is its
+            // parent's.
             os::watch_forks();
             ProcessClock { forks, ..ProcessClock::default() }
         });

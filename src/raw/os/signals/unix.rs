@@ -55,7 +55,8 @@ fn register_handlers() -> io::Result<()> {
     for (signal, is_registered) in [SIGINT, SIGTERM].into_iter().zip(&IS_REGISTERED) {
         if !is_registered.load(Relaxed) {
             // SAFETY: `handle` doesn't allocate, lock or panic. It uses atomics, `getpid`,
-            // `clock_gettime`, `write` and the calls that end a process, which a handler may all do.
+            // `clock_gettime`, `write` and the calls that end a process, which a handler may all
+            // do.
             unsafe { low_level::register(signal, move || handle(signal)) }?;
             is_registered.store(true, Relaxed);
         }
