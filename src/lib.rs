@@ -22,16 +22,19 @@
 //! |---|---|
 //! | let others stop your work | [`AbortSignal`]: [check](AbortSignal::check) it, [await](AbortSignal::aborted) it, or be [called back](AbortSignal::on_abort) |
 //! | stop work once | [`AbortController`], or its [`AbortGuard`] for the end of a scope |
-//! | let the latest request win | [`Aborter`] |
+//! | let the latest request win | [`Aborter`]; a [`Turn`] of it for a thread, or for a reply that streams |
 //! | stop, then go again | [`ReusableAborter`] |
 //! | stop many things, and wait for them | [`AbortGroup`], as in a [graceful shutdown](AbortGroup#a-graceful-shutdown) |
 //! | delay, time out or give grace to async work | an [`Operation`], from [`run`] or [`AbortSignal::run`] |
 //! | time out work that isn't polled | [`AbortSignal::timeout`], or a [`Deadline`] that can be reset |
+//! | know how much time is left | [`AbortSignal::remaining`] |
+//! | run several things, and stop the rest when one fails or wins | `AbortSignal::all` and `race`, with the feature `combinators` |
+//! | stop on Ctrl-C, or give each HTTP request a signal | `AbortSignal::termination` and `tower::AbortLayer`, with the features below |
 //! | wrap a future, stream, iterator or socket | `.abortable(signal)` from the [`prelude`], or [`AbortableIo`] |
 //! | tell an abort from a failure | [`AbortError::find`], [`AbortResultExt`] |
 //! | use a runtime's time, or virtual time | a [`Timer`], such as a [`ManualClock`] |
 //!
-//! Nothing but the two clocks takes a lock, and checking and aborting allocate nothing, so an
+//! Signals, aborters and groups take no lock, and checking and aborting allocate nothing, so an
 //! interrupt handler can abort whatever it has interrupted. The exception is an abort that goes
 //! through groups: one called on a group, or one that reaches a group that has child groups.
 //!
@@ -44,7 +47,7 @@
 //! | `std` (default) | the default clock, blocking waits, `io::Error`, timestamps |
 //! | `portable-atomic` | cores without compare-and-swap, such as Cortex-M0 and RV32IMC |
 //! | `critical-section` | [`ManualClock`] without std |
-//! | `combinators` | `all`, `all_settled`, `race` and `race_ok` on a signal |
+//! | `combinators` | `all`, `all_settled`, `race` and `race_ok` on a signal, with `.limit` and `.drain` |
 //! | `futures-io`, `futures-sink` | those traits on [`AbortableIo`]; `futures-io` implies `std` |
 //! | `tokio` | its I/O traits on [`AbortableIo`], and its tasks as [`Abort`]; implies `std` |
 //! | `tower` | `tower::AbortLayer`, a signal for each request of axum, tonic or hyper; implies `std` |

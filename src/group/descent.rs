@@ -49,7 +49,7 @@ pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner
         None => (delivery_of(runner).id.get(), false),
     };
     // `Relaxed` is enough: the id matters only to the abort that has it, which runs on this thread.
-    group.parents_abort.store(id, Relaxed);
+    group.parent_abort_id.store(id, Relaxed);
     if !is_announced {
         group.before.emit(error);
     }
@@ -143,14 +143,14 @@ impl Descent {
                     unwind::both(|| unwind::each(crossings, drop), || listeners.emit(&self.error));
                 }
                 match self.steps.pop() {
-                    Some(step) => self.take(step, &mut deliveries),
+                    Some(step) => self.run_step(step, &mut deliveries),
                     None => return unwind::each(mem::take(&mut self.visits), drop),
                 }
             }
         });
     }
 
-    fn take(&mut self, step: DescentStep, deliveries: &mut Vec<Delivery>) {
+    fn run_step(&mut self, step: DescentStep, deliveries: &mut Vec<Delivery>) {
         match step {
             DescentStep::CallBefore(index) => self.visits[index].group.before.emit(&self.error),
             DescentStep::AnnounceChildren(index) => {
@@ -291,7 +291,7 @@ impl Descent {
     }
 
     fn came_through_parent_signal(&mut self, index: usize) -> bool {
-        let id = self.visits[index].group.parents_abort.load(Relaxed);
+        let id = self.visits[index].group.parent_abort_id.load(Relaxed);
         id != 0 && id == self.id.get()
     }
 

@@ -43,7 +43,7 @@ pub(super) struct GroupState {
     /// After a shutdown, the aborted signal that the group hands out in place of its rounds.
     pub(super) shut_down: Lazy<AbortSignal>,
     /// The id of the abort that came through the parent signal, or zero.
-    pub(super) parents_abort: AtomicUsize,
+    pub(super) parent_abort_id: AtomicUsize,
     /// Whether the parent signal's abort has called the members, or came before the group was made.
     pub(super) members_heard_parent: AtomicBool,
     /// The count of work. It has its own `Arc`, so that a child can keep it without keeping any of

@@ -59,9 +59,9 @@ impl Attempts {
     pub(super) fn begin(&self, record: AttemptRecord) -> Lease<AttemptRecord> {
         let (lease, older) = Latest::swap(&self.newest, record);
         let supersede = || older.iter().for_each(|older| self.supersede(older, &lease));
-        if let Some(audience) = self.audience() {
-            let announce = || audience.report_state(State::Pending);
-            let follow = || audience.follow(&lease);
+        if let Some(reporter) = self.active_reporter() {
+            let announce = || reporter.report_state(State::Pending);
+            let follow = || reporter.follow(&lease);
             unwind::both(supersede, || unwind::both(announce, follow));
         } else {
             supersede();
@@ -72,7 +72,7 @@ impl Attempts {
     /// Aborts the attempt in flight, and tells whether there was one.
     pub(super) fn stop(&self, error: &AbortError) -> bool {
         while let Some(record) = self.newest.load() {
-            if self.interrupt(&record, Phase::Stopped, error) {
+            if self.interrupt(&record, Phase::AbortedByCall, error) {
                 return true;
             }
             // If the attempt was superseded since the load, a newer attempt is in flight.
@@ -94,9 +94,9 @@ impl Attempts {
             self.supersede(record, &newer);
         }
         if record.end(phase) {
-            if let Some(audience) = self.audience() {
+            if let Some(reporter) = self.active_reporter() {
                 record.remove_callbacks();
-                audience.report_state(phase.state());
+                reporter.report_state(phase.state());
             }
             return Ok(());
         }
@@ -106,7 +106,7 @@ impl Attempts {
 
     /// The reporter that must be told of each change, if anyone has ever listened.
     #[inline]
-    fn audience(&self) -> Option<&dyn Reporter> {
+    fn active_reporter(&self) -> Option<&dyn Reporter> {
         self.reporter.get().map(Box::as_ref).filter(|reporter| reporter.is_listening())
     }
 
@@ -118,8 +118,8 @@ impl Attempts {
     #[cfg_attr(feature = "std", inline)]
     fn interrupt(&self, record: &AttemptRecord, phase: Phase, error: &AbortError) -> bool {
         let won = record.interrupt(phase, error);
-        if let Some(audience) = self.audience().filter(|_| won) {
-            unwind::both(|| record.abort_signal(), || audience.report_abort(record, phase));
+        if let Some(reporter) = self.active_reporter().filter(|_| won) {
+            unwind::both(|| record.abort_signal(), || reporter.report_abort(record, phase));
         } else {
             record.abort_signal();
         }

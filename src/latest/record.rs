@@ -19,7 +19,7 @@ pub(super) enum Phase {
     /// Aborted by a newer attempt. The call that supersedes the attempt tells the listeners.
     Superseded,
     /// Aborted by `Aborter::abort`. That call tells the listeners.
-    Stopped,
+    AbortedByCall,
     /// Aborted through the attempt's signal. A callback on that signal tells the listeners.
     Aborted,
 }
@@ -30,7 +30,7 @@ impl Phase {
         Self::Fulfilled,
         Self::Rejected,
         Self::Superseded,
-        Self::Stopped,
+        Self::AbortedByCall,
         Self::Aborted,
     ];
 
@@ -40,7 +40,7 @@ impl Phase {
             Self::Fulfilled => State::Fulfilled,
             Self::Rejected => State::Rejected,
             Self::Superseded => State::Superseded,
-            Self::Stopped | Self::Aborted => State::Aborted,
+            Self::AbortedByCall | Self::Aborted => State::Aborted,
         }
     }
 }
@@ -55,7 +55,7 @@ pub(super) struct AttemptRecord {
     pub(super) signal: Hold,
     pub(super) location: &'static Location<'static>,
     phase: AtomicU8,
-    /// The errors for `Superseded` and for `Stopped`. Each is set before its phase, so any thread
+    /// The errors for `Superseded` and for `AbortedByCall`. Each is set before its phase, so any thread
     /// that sees the phase can abort the signal without waiting for the thread that interrupted.
     interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
@@ -106,7 +106,7 @@ impl AttemptRecord {
     /// Aborts the signal if the attempt was interrupted.
     #[cfg_attr(feature = "std", inline)]
     pub(super) fn abort_signal(&self) {
-        if let phase @ (Phase::Superseded | Phase::Stopped) = self.phase() {
+        if let phase @ (Phase::Superseded | Phase::AbortedByCall) = self.phase() {
             self.signal.settle(self.interruption(phase).read().error().cloned());
         }
     }
@@ -154,7 +154,7 @@ impl AttemptRecord {
 
     #[inline]
     fn interruption(&self, phase: Phase) -> &Fate {
-        &self.interruptions[usize::from(phase == Phase::Stopped)]
+        &self.interruptions[usize::from(phase == Phase::AbortedByCall)]
     }
 
     #[inline]

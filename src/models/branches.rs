@@ -11,8 +11,8 @@ use crate::raw::shim::{AtomicBool, Relaxed};
 
 /// An `all_settled` over parked branches, and for each branch a closure that lets it finish.
 ///
-/// Each closure gives back its branch's waker, to be dropped after the race. A waker is one of std's
-/// `Arc`s, so loom can't see that its last drop is ordered after every use.
+/// Each closure gives back its branch's waker, to be dropped after the race. A waker is one of
+/// std's `Arc`s, so loom can't see that its last drop is ordered after every use.
 fn parked<const N: usize>(
     task: &Probe,
 ) -> (impl Future + Unpin + use<N>, [impl FnOnce() -> Waker + use<N>; N]) {

@@ -305,8 +305,8 @@ fn drive<W: Work>(
         }
         if schedule.as_mut().poll_delay(cx).is_ready() {
             work.set_waiting(false);
-            let limit = schedule.as_mut().poll_limit(work.length(), scope, cx);
-            if let Poll::Ready(time) = limit {
+            let time_up = schedule.as_mut().poll_time_up(work.length(), scope, cx);
+            if let Poll::Ready(time) = time_up {
                 work.as_mut().elapse(time);
             }
             let polled = poll_work(scope, work.as_mut(), schedule.as_mut(), false, cx);
@@ -314,7 +314,7 @@ fn drive<W: Work>(
                 return Poll::Ready(Ok(value));
             }
             schedule.as_mut().keep_waiting(cx);
-            if let Some(error) = limit.is_ready().then(|| schedule.timeout_error()).flatten() {
+            if let Some(error) = time_up.is_ready().then(|| schedule.timeout_error()).flatten() {
                 if work.draining().is_some() {
                     // The losing branches are aborted already, and the winning branch's signal must
                     // stay live. So the timeout ends the drain without aborting the scope.

@@ -109,7 +109,8 @@ impl<T: Timer> Timed<T> {
     #[inline(always)]
     fn start_timeout(self: Pin<&mut Self>, duration: Duration, scope: &Scope) -> bool {
         let mut this = self.project();
-        let StartedTimeout { sleep, expiry, may_defer } = this.timer.start_limit(duration, Private);
+        let StartedTimeout { sleep, expiry, may_defer } =
+            this.timer.start_abort_timeout(duration, Private);
         *this.is_deferred = may_defer && sleep.is_some();
         *this.stage = Stage::Work;
         this.sleep.set(sleep);
@@ -150,7 +151,7 @@ pub trait Runnable {
     }
 
     /// Ready, with the time that has passed, at the timeout or after `length` if that is sooner.
-    fn poll_limit(
+    fn poll_time_up(
         self: Pin<&mut Self>,
         _length: Option<Duration>,
         _: &Scope,
@@ -193,25 +194,25 @@ impl<T: Timer> Runnable for Timed<T> {
     }
 
     #[inline(always)]
-    fn poll_limit(
+    fn poll_time_up(
         mut self: Pin<&mut Self>,
         length: Option<Duration>,
         scope: &Scope,
         cx: &mut Context<'_>,
     ) -> Poll<Duration> {
         let timeout = self.plan.timeout.as_ref().map(|timeout| timeout.duration);
-        let limit = timeout.unwrap_or(Duration::MAX);
-        let limit = length.map_or(limit, |length| length.min(limit));
+        let allowed = timeout.unwrap_or(Duration::MAX);
+        let allowed = length.map_or(allowed, |length| length.min(allowed));
         if self.stage == Stage::Grace {
             // Only a timeout that came during a drain starts a grace with the signal still live.
-            return Poll::Ready(limit);
+            return Poll::Ready(allowed);
         }
         let starts_timeout =
-            self.stage == Stage::Delay && length.is_none() && limit != Duration::MAX;
-        if starts_timeout && self.as_mut().start_timeout(limit, scope) {
+            self.stage == Stage::Delay && length.is_none() && allowed != Duration::MAX;
+        if starts_timeout && self.as_mut().start_timeout(allowed, scope) {
             return Poll::Pending;
         }
-        self.poll_stage(Stage::Work, limit, cx).map(|()| limit)
+        self.poll_stage(Stage::Work, allowed, cx).map(|()| allowed)
     }
 
     #[inline]

@@ -55,7 +55,7 @@ pub trait Timer {
     /// Starts an operation's timeout. Only this crate can call it or override it.
     #[doc(hidden)]
     #[inline(always)]
-    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<Self::Sleep> {
+    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<Self::Sleep> {
         let expiry = os::now().map(|now| Expiry::new(now.saturating_add(duration), None));
         StartedTimeout::new(expiry, duration, || self.sleep(duration))
     }

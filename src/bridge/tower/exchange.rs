@@ -12,7 +12,7 @@ use crate::raw::{self, Waiter};
 /// drop is all that a server does when its client goes away.
 pub(super) struct Exchange<S> {
     waiter: Waiter<raw::Controller>,
-    limit: Option<RequestTimeout<S>>,
+    timeout: Option<RequestTimeout<S>>,
     /// The line that made the layer, or `None` if a drop is to abort nothing.
     abort_on_drop: Option<&'static Location<'static>>,
 }
@@ -21,10 +21,10 @@ impl<S> Exchange<S> {
     #[inline]
     pub(super) fn new(
         controller: raw::Controller,
-        limit: Option<RequestTimeout<S>>,
+        timeout: Option<RequestTimeout<S>>,
         location: &'static Location<'static>,
     ) -> Self {
-        Self { waiter: Waiter::new(controller), limit, abort_on_drop: Some(location) }
+        Self { waiter: Waiter::new(controller), timeout, abort_on_drop: Some(location) }
     }
 
     #[inline]
@@ -34,8 +34,8 @@ impl<S> Exchange<S> {
 
     /// Calls [`RequestTimeout::fire_if_due`], and is ready if the signal has aborted by then.
     pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
-        if let Some(limit) = &self.limit {
-            limit.fire_if_due(self.waiter.target().hold());
+        if let Some(timeout) = &self.timeout {
+            timeout.fire_if_due(self.waiter.target().hold());
         }
         self.check().err().map_or(Poll::Pending, Poll::Ready)
     }
@@ -67,8 +67,8 @@ impl<S: Future> Exchange<S> {
     ) -> Poll<Result<T, AbortError>> {
         self.check()?;
         // The timer comes first, so that work that uses up the task's budget can't starve it.
-        if let Some(limit) = &mut self.limit {
-            limit.poll(self.waiter.target().hold(), cx);
+        if let Some(timeout) = &mut self.timeout {
+            timeout.poll(self.waiter.target().hold(), cx);
             self.check()?;
         }
         let poll = work(cx);
@@ -85,8 +85,8 @@ impl<S> Drop for Exchange<S> {
     fn drop(&mut self) {
         if let Some(location) = self.abort_on_drop {
             self.waiter.abort(AbortError::at(location, Initiator::Dropped).word());
-        } else if let Some(limit) = self.limit.take() {
-            limit.call_off(self.waiter.target().hold());
+        } else if let Some(timeout) = self.timeout.take() {
+            timeout.call_off(self.waiter.target().hold());
         }
     }
 }

@@ -211,12 +211,12 @@ where
         // request or aborts it before it starts.
         let busy = layer.group.busy_at(layer.location);
         let controller = raw::Controller::child_of(&layer.group.signal().raw);
-        let limit = layer
+        let timeout = layer
             .timeout_for(request.headers())
             .and_then(|setting| RequestTimeout::start(setting, layer.timer.as_ref(), &controller));
         request.extensions_mut().insert(AbortSignal { raw: controller.signal() });
 
-        let exchange = Exchange::new(controller, limit, layer.location);
+        let exchange = Exchange::new(controller, timeout, layer.location);
         let kind = RequestKind::of(&request);
         let future = exchange.check().is_ok().then(|| inner.call(request));
         ResponseFuture::new(exchange, future, busy, kind)

@@ -65,18 +65,18 @@ impl<S: Future> RequestTimeout<S> {
         controller: &raw::Controller,
     ) -> Option<Self> {
         let (expiry, trigger) = if let Some(timer) = timer {
-            let limit = timer.start_limit(setting.duration, Private);
-            (limit.expiry, limit.sleep.map(|sleep| TimeoutTrigger::Sleep(Box::pin(sleep))))
+            let started = timer.start_abort_timeout(setting.duration, Private);
+            (started.expiry, started.sleep.map(|sleep| TimeoutTrigger::Sleep(Box::pin(sleep))))
         } else {
-            let limit = SystemClock.start_limit(setting.duration, Private);
-            let trigger = limit.sleep.and_then(|mut sleep| {
+            let started = SystemClock.start_abort_timeout(setting.duration, Private);
+            let trigger = started.sleep.and_then(|mut sleep| {
                 let source = controller.source();
                 let waker = Waker::from(Arc::new(AbortOnWake { source, setting }));
                 let poll = Pin::new(&mut sleep).poll(&mut Context::from_waker(&waker));
-                let expiry = limit.expiry.clone();
+                let expiry = started.expiry.clone();
                 poll.is_pending().then_some(TimeoutTrigger::Clock { _sleep: sleep, expiry })
             });
-            (limit.expiry, trigger)
+            (started.expiry, trigger)
         };
         let Some(trigger) = trigger else {
             setting.time_out(controller.hold());

@@ -50,7 +50,7 @@ struct ConflictMarker(loom::sync::atomic::AtomicBool);
 impl ConflictMarker {
     /// Makes an exchange that always fails. It conflicts with every other such exchange on this
     /// marker, and orders nothing.
-    fn take(&self) {
+    fn conflict(&self) {
         _ = self.0.compare_exchange(true, true, Relaxed, Relaxed);
     }
 }
@@ -68,13 +68,13 @@ macro_rules! atomic {
 
             #[track_caller]
             pub(crate) fn load(&self, order: Ordering) -> $value {
-                self.1.take();
+                self.1.conflict();
                 self.0.load(reading(order))
             }
 
             #[track_caller]
             pub(crate) fn store(&self, value: $value, order: Ordering) {
-                self.1.take();
+                self.1.conflict();
                 self.0.store(value, writing(order));
             }
 
@@ -86,7 +86,7 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                self.1.take();
+                self.1.conflict();
                 self.0.compare_exchange(old, new, writing(success), failure)
             }
 
@@ -97,7 +97,7 @@ macro_rules! atomic {
                 failure: Ordering,
                 update: impl FnMut($value) -> Option<$value>,
             ) -> Result<$value, $value> {
-                self.1.take();
+                self.1.conflict();
                 let failure = reading(failure);
                 let result = self.0.fetch_update(success, failure, update);
                 result.inspect(|_| _ = writing(success))
@@ -105,7 +105,7 @@ macro_rules! atomic {
 
             $(#[track_caller]
             pub(crate) fn $update(&self, value: $value, order: Ordering) -> $value {
-                self.1.take();
+                self.1.conflict();
                 self.0.$update(value, writing(order))
             })*
         }

@@ -40,7 +40,7 @@ pub(crate) struct Arc<T: ?Sized>(sync::Arc<T>);
 
 impl<T> Arc<T> {
     pub(crate) fn new(value: T) -> Self {
-        Self::waiter(sync::Arc::new(value))
+        Self::with_shadow(sync::Arc::new(value))
     }
 
     pub(crate) fn into_inner(this: Self) -> Option<T> {
@@ -51,7 +51,7 @@ impl<T> Arc<T> {
 }
 
 impl<T: ?Sized> Arc<T> {
-    fn waiter(new: sync::Arc<T>) -> Self {
+    fn with_shadow(new: sync::Arc<T>) -> Self {
         let shadow = Rc::new(Track::new(AtomicUsize::new(0)));
         shadows(|shadows| shadows.insert(sync::Arc::as_ptr(&new).addr(), shadow));
         Self(new)
@@ -94,7 +94,7 @@ impl<T: ?Sized> Arc<T> {
 
 impl<T: ?Sized> From<Box<T>> for Arc<T> {
     fn from(value: Box<T>) -> Self {
-        Self::waiter(value.into())
+        Self::with_shadow(value.into())
     }
 }
 

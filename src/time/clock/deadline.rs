@@ -58,7 +58,7 @@ struct QueuePlace {
 impl QueuePlace {
     /// Puts `entry` on `clock`, or fires it if it is due.
     #[inline]
-    fn take(clock: &ClockRef, at: Duration, entry: ClockEntry) -> Option<Self> {
+    fn insert(clock: &ClockRef, at: Duration, entry: ClockEntry) -> Option<Self> {
         let key = clock.insert(at, entry).map_err(ClockEntry::fire).ok()?;
         Some(Self { clock: clock.downgrade(), key })
     }
@@ -78,7 +78,7 @@ impl Drop for Disarm {
 /// Has `clock` fire `entry` at `at`, unless `signal` settles first.
 #[inline]
 pub(super) fn arm(clock: &ClockRef, at: Duration, signal: &Hold, entry: ClockEntry) {
-    if let Some(place) = (at != NEVER).then(|| QueuePlace::take(clock, at, entry)).flatten() {
+    if let Some(place) = (at != NEVER).then(|| QueuePlace::insert(clock, at, entry)).flatten() {
         signal.keep(Disarm(place));
     }
 }
@@ -108,7 +108,7 @@ impl Deadline {
     #[track_caller]
     pub(super) fn new(clock: &ClockRef, controller: &AbortController, duration: Duration) -> Self {
         let (source, location) = (controller.raw.source(), Location::caller());
-        let place = QueuePlace::take(
+        let place = QueuePlace::insert(
             clock,
             clock.after(duration),
             ClockEntry::TimeOut { source, duration, location },

@@ -111,7 +111,7 @@ impl Timer for ManualClock {
         ClockSleep::new(clock.after(duration), clock)
     }
 
-    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
+    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
         let at = self.now().saturating_add(duration);
         let expiry = Some(Expiry::new(at, Some(self.time())));
         StartedTimeout::new(expiry, duration, || ClockSleep::new(at, self.share()))
@@ -125,8 +125,12 @@ impl Timer for &ManualClock {
         ManualClock::sleep(self, duration)
     }
 
-    fn start_limit(&self, duration: Duration, private: Private) -> StartedTimeout<ClockSleep> {
-        ManualClock::start_limit(self, duration, private)
+    fn start_abort_timeout(
+        &self,
+        duration: Duration,
+        private: Private,
+    ) -> StartedTimeout<ClockSleep> {
+        ManualClock::start_abort_timeout(self, duration, private)
     }
 }
 

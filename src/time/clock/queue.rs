@@ -27,7 +27,7 @@ pub(super) enum ClockEntry {
         location: &'static Location<'static>,
     },
     /// Aborts a signal from `with_grace` at the end of its grace, with its parent's error.
-    #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "a grace needs the default clock"))]
+    #[allow(dead_code, reason = "only a build with the default clock has graces")]
     Abort(Source, AbortError),
 }
 

@@ -74,7 +74,7 @@ impl Timer for SystemClock {
     }
 
     #[inline(always)]
-    fn start_limit(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
+    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
         let at = now().saturating_add(duration);
         let sleep = || ClockSleep::new(at, ClockRef::Default(lane()));
         StartedTimeout {
@@ -92,7 +92,11 @@ impl Timer for DefaultTimer {
     }
 
     #[inline(always)]
-    fn start_limit(&self, duration: Duration, private: Private) -> StartedTimeout<ClockSleep> {
-        SystemClock.start_limit(duration, private)
+    fn start_abort_timeout(
+        &self,
+        duration: Duration,
+        private: Private,
+    ) -> StartedTimeout<ClockSleep> {
+        SystemClock.start_abort_timeout(duration, private)
     }
 }

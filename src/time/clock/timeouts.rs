@@ -168,7 +168,8 @@ with_threads! {
         #[track_caller]
         pub fn with_deadline(&self, deadline: std::time::Instant) -> Self {
             let at = deadline.saturating_duration_since(raw::os::start_of_time());
-            child_with_timeout(self, (&ClockRef::Default(lane()), None), at, at.saturating_sub(now()))
+            let clock = ClockRef::Default(lane());
+            child_with_timeout(self, (&clock, None), at, at.saturating_sub(now()))
         }
     }
 }
