@@ -3,9 +3,9 @@
 use std::thread;
 use std::time::Instant;
 
-use aborter::{AbortSignal, ManualClock, SystemClock, Timer};
+use aborter::{AbortController, AbortSignal, ManualClock, SystemClock, Timer};
 
-use crate::support::heap::live_bytes;
+use crate::support::heap::{allocations_in, live_bytes};
 use crate::support::{Log, ms, poll};
 use crate::{HOUR, alone};
 
@@ -38,6 +38,17 @@ fn a_burst_of_deadlines_or_sleeps_leaves_little_behind() {
         assert_shrinks(|| parked(&SystemClock));
         assert_shrinks(|| parked(&clock));
     });
+}
+
+#[test]
+fn an_abort_allocates_nothing_though_it_makes_a_clock_shrink() {
+    let (clock, root) = (ManualClock::new(), AbortController::new());
+    let arm = |_| {
+        let child = root.signal().child();
+        (clock.abort_after(&child, HOUR), child.signal().with_timeout(HOUR), child)
+    };
+    let _armed = Vec::from_iter((0..5_000).map(arm));
+    assert_eq!(allocations_in(|| assert!(root.abort())), 0);
 }
 
 #[test]

@@ -11,8 +11,11 @@ use core::time::Duration;
 /// How many children a place in the heap has. Four make half as many levels as two.
 const ARITY: usize = 4;
 
-/// A heap keeps up to this many slots however few items it has.
-const SPARE_SLOTS: usize = 32;
+/// How many items the smallest [`SpareRoom`] has room for. Each next one has room for twice as many.
+const SMALLEST_ROOM: usize = 4;
+
+/// A heap sets a [`SpareRoom`] aside when it has grown to this many times the size of that room.
+const GROWTH_PER_ROOM: usize = 8;
 
 /// Finds an item for as long as it is in the heap, and nothing afterwards.
 #[derive(Clone, Copy)]
@@ -56,11 +59,22 @@ pub(super) struct Heap<T> {
     sequence: u64,
     /// The id and new slot of each item that was in the heap when it last shrank, sorted by id.
     moved: Vec<(u64, usize)>,
+    /// The smallest first. Each has room for fewer items than the heap has.
+    spare_rooms: Vec<SpareRoom<T>>,
+}
+
+/// Empty vectors for a heap to shrink into. They are allocated while the heap grows, because an
+/// abort may be what makes it shrink, and an abort must not allocate.
+struct SpareRoom<T> {
+    slots: Vec<HeapSlot<T>>,
+    order: Vec<Priority>,
+    moved: Vec<(u64, usize)>,
 }
 
 impl<T> Default for Heap<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), order: Vec::new(), len: 0, sequence: 0, moved: Vec::new() }
+        let (slots, order, moved, spare_rooms) = Default::default();
+        Self { slots, order, len: 0, sequence: 0, moved, spare_rooms }
     }
 }
 
@@ -83,6 +97,14 @@ impl<T> Heap<T> {
 
     #[cold]
     fn add_slot(&mut self) -> usize {
+        let size = SMALLEST_ROOM << self.spare_rooms.len();
+        if self.slots.len() == GROWTH_PER_ROOM * size {
+            self.spare_rooms.push(SpareRoom {
+                slots: Vec::with_capacity(size),
+                order: Vec::with_capacity(size),
+                moved: Vec::with_capacity(size),
+            });
+        }
         self.order.push(Priority { at: Duration::ZERO, sequence: 0, slot: self.slots.len() });
         self.slots.push(HeapSlot { id: 0, place: 0, item: None });
         self.slots.len() - 1
@@ -134,26 +156,27 @@ impl<T> Heap<T> {
             self.order.swap(place, self.len);
             self.sift(place);
         }
-        if self.slots.len() > SPARE_SLOTS && self.len < self.slots.len() / 8 {
+        if self.len <= (SMALLEST_ROOM << self.spare_rooms.len()) / 2 && !self.spare_rooms.is_empty()
+        {
             self.shrink();
         }
         item
     }
 
-    /// Moves the items to new slots, with none free. The cost is amortised over the removals since
-    /// the heap last shrank.
+    /// Moves the items to the largest spare room, which they fill, and frees the old vectors. The
+    /// cost is amortised over the removals since the heap last shrank.
     #[cold]
     fn shrink(&mut self) {
-        let mut old = mem::take(&mut self.slots);
-        self.order = self.order[..self.len].to_vec();
-        let relocate = |(place, priority): (usize, &mut Priority)| {
-            let old = &mut old[mem::replace(&mut priority.slot, place)];
-            HeapSlot { id: old.id, place, item: old.item.take() }
-        };
-        self.slots = self.order.iter_mut().enumerate().map(relocate).collect();
-        // This sorts with a `BinaryHeap`, which is far less code than a slice's sort.
-        self.moved =
-            BinaryHeap::from_iter(self.slots.iter().map(|it| (it.id, it.place))).into_sorted_vec();
+        let Some(mut room) = self.spare_rooms.pop() else { return };
+        for (place, priority) in self.order[..self.len].iter().enumerate() {
+            let HeapSlot { id, ref mut item, .. } = self.slots[priority.slot];
+            room.slots.push(HeapSlot { id, place, item: item.take() });
+            room.order.push(Priority { slot: place, ..*priority });
+            room.moved.push((id, place));
+        }
+        (self.slots, self.order) = (room.slots, room.order);
+        // A `BinaryHeap` sorts in place, and in far less code than a slice's sort.
+        self.moved = BinaryHeap::from(room.moved).into_sorted_vec();
     }
 
     /// The slot of the key's item, if that is still in the heap.
