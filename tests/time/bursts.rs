@@ -7,7 +7,7 @@ use aborter::{AbortController, AbortSignal, ManualClock, SystemClock, Timer};
 
 use crate::support::heap::{allocations_in, live_bytes};
 use crate::support::{Log, ms, poll};
-use crate::{HOUR, alone};
+use crate::{HOUR, alone, log_abort};
 
 /// Fails unless little is left of 200,000 things from `arm`, of which one stays.
 #[track_caller]
@@ -49,6 +49,30 @@ fn an_abort_allocates_nothing_though_it_makes_a_clock_shrink() {
     };
     let _armed = Vec::from_iter((0..5_000).map(arm));
     assert_eq!(allocations_in(|| assert!(root.abort())), 0);
+}
+
+#[test]
+fn deadlines_can_be_reset_and_dropped_while_their_clock_grows_and_shrinks() {
+    let (clock, log, mut rng) = (ManualClock::new(), Log::new(), fastrand::Rng::with_seed(4));
+    let mut armed = Vec::new();
+    for (label, size) in [2_000, 100, 700, 3, 40, 0, 1_500, 20].into_iter().enumerate() {
+        while armed.len() < size {
+            let controller = AbortController::new();
+            log_abort(&clock, &controller.signal(), &log, label).detach();
+            armed.push((label, clock.abort_after(&controller, HOUR)));
+        }
+        rng.shuffle(&mut armed);
+        while armed.len() > size {
+            armed.pop();
+        }
+    }
+    let mut expected = Vec::new();
+    for ((label, deadline), millis) in armed.iter().zip(1..) {
+        deadline.reset(ms(millis));
+        expected.push((*label, u128::from(millis)));
+    }
+    clock.advance(2 * HOUR);
+    assert_eq!(log.take(), expected);
 }
 
 #[test]
