@@ -27,7 +27,7 @@ pub fn site() -> anyhow::Result<PathBuf> {
     ensure!(status.success(), "the page failed to build");
 
     let site = target_dir.join("site");
-    serve::bindgen(&target_dir.join(TARGET).join("debug/search_page.wasm"), &site)?;
+    serve::bindgen(&target_dir.join(TARGET).join("debug/search_page.wasm"), &site, false)?;
     fs::copy(example.join("index.html"), site.join("index.html"))?;
     Ok(site)
 }
