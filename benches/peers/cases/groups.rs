@@ -37,7 +37,7 @@ pub fn cases() -> Vec<Case> {
             .goal(4.0),
         Case::new("track, in a group that has been waited for")
             .with(Who::Ours, track_after_waiting)
-            .with(Who::Reference("TaskTracker"), track_alone::<TaskTracker>),
+            .with(Who::TokioUtil, track_alone::<TaskTracker>),
         Case::new("a group's signal").with(Who::Ours, group_signal),
         Case::new("a round of a reusable aborter").with(Who::Ours, round),
         after_burst("run, after 100,000 streams of states have left", run_after_streams),

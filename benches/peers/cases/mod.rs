@@ -35,6 +35,12 @@ const CROWD: usize = 10_000;
 
 /// A cost per item, so 1× is linear. The floor lets ten times the items cost fifteen times as much.
 fn scaling(name: &'static str, sample: fn(usize) -> f64) -> Case {
+    let sample = move |count| {
+        // glibc merges small freed blocks at the next large request. Make one now, so that a small
+        // sample doesn't pay for the large one before it.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 16)));
+        sample(count)
+    };
     Case::new(name)
         .with(Who::Ours, move || sample(10 * CROWD))
         .with(Who::Reference("at 10,000"), move || sample(CROWD))

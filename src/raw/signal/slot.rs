@@ -101,8 +101,7 @@ impl Claim for Slot {
 
     #[inline]
     fn try_claim(&self) -> bool {
-        // `Acquire` pairs with the `Release` that freed the slot, after its last use of `data`.
-        self.is_vacant() && self.word.compare_exchange(FREE, BUSY, Acquire, Relaxed).is_ok()
+        self.is_vacant() && self.claim_if_free()
     }
 
     #[inline]
@@ -113,6 +112,13 @@ impl Claim for Slot {
 
 /// The methods that a registrant calls.
 impl Slot {
+    /// Like [`try_claim`](Claim::try_claim), but quicker for a slot that is almost surely free.
+    #[inline]
+    pub(super) fn claim_if_free(&self) -> bool {
+        // `Acquire` pairs with the `Release` that freed the slot, after its last use of `data`.
+        self.word.compare_exchange(FREE, BUSY, Acquire, Relaxed).is_ok()
+    }
+
     /// # Safety
     /// The caller has claimed this slot, and `tenant` owns what it points to.
     #[inline]

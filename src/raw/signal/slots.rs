@@ -72,7 +72,7 @@ impl Slots {
         Self { table: LazyBox::default(), inline: [Slot::vacant(), Slot::vacant()] }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn claim_for_wait(&self, prefer_spare: bool, spare_lane: &SpareLane) -> &Slot {
         let [for_wait, spare] = &self.inline;
         if prefer_spare && spare.try_claim() {
@@ -80,7 +80,7 @@ impl Slots {
         }
         match self.table.get() {
             Some(table) if table.has_waits.load(Relaxed) => table.claim(),
-            _ if for_wait.try_claim() => for_wait,
+            _ if for_wait.claim_if_free() => for_wait,
             _ => self.claim_for_another_wait(spare_lane),
         }
     }

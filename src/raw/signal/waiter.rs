@@ -93,6 +93,9 @@ impl<W: WaitTarget> Waiter<W> {
             return Reading::Live;
         }
         match self.target.hold() {
+            Some(hold) if is_live && self.parked.is_some() => {
+                change_waker(hold, &mut self.parked, waker)
+            }
             Some(hold) if is_live => park(hold, &mut self.parked, waker, W::PREFERS_SPARE),
             hold => {
                 leave(&mut self.parked);
@@ -127,8 +130,8 @@ impl<W: WaitTarget> Drop for Waiter<W> {
     }
 }
 
-/// Arms a slot with `waker`. If `parked` has a slot, that slot is reused, which allocates nothing.
-#[cfg_attr(feature = "std", inline)]
+/// Claims a slot and arms it with `waker`. `parked` must be `None`.
+#[inline(never)]
 fn park<'a>(
     hold: &'a Hold,
     parked: &mut Option<ParkedWaker>,
@@ -137,24 +140,31 @@ fn park<'a>(
 ) -> Reading<'a> {
     // Cloning a waker runs user code, which may panic, so it comes before any change of state.
     let waker = waker.clone();
-    let mut replaced = None;
-    let slot = match parked.take() {
-        None => hold.node().slots.claim_for_wait(spare, &hold.node().spare_lane),
-        Some(old) => {
-            // SAFETY: the slot is in the target's node (invariant 3).
-            let slot = unsafe { old.slot.as_ref() };
-            if !slot.reclaim(old.waker) {
-                return hold.fate().read();
+    let slot = hold.node().slots.claim_for_wait(spare, &hold.node().spare_lane);
+    // SAFETY: the slot was claimed just above.
+    unsafe { arm(hold, slot, waker, parked) }
+}
+
+/// Puts `waker` in place of the waker in `parked`. It keeps the slot, and so allocates nothing.
+#[cold]
+fn change_waker<'a>(
+    hold: &'a Hold,
+    parked: &mut Option<ParkedWaker>,
+    waker: &Waker,
+) -> Reading<'a> {
+    // As in `park`, the cloning comes first.
+    let waker = waker.clone();
+    // SAFETY: the slot is in the target's node (invariant 3). A successful `reclaim` takes the old
+    // waker back out of the slot, and leaves the slot claimed.
+    unsafe {
+        match parked.take() {
+            Some(old) if old.slot.as_ref().reclaim(old.waker) => {
+                let _replaced = old.waker.into_waker();
+                arm(hold, old.slot.as_ref(), waker, parked)
             }
-            // SAFETY: `reclaim` took the old waker back out of the slot.
-            replaced = Some(unsafe { old.waker.into_waker() });
-            slot
+            _ => hold.fate().read(),
         }
-    };
-    // SAFETY: the slot was claimed or reclaimed just above.
-    let reading = unsafe { arm(hold, slot, waker, parked) };
-    drop(replaced);
-    reading
+    }
 }
 
 /// Arms `slot` with `waker`, and notes that in `parked` unless the node has settled meanwhile.
