@@ -229,6 +229,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     }
 
     /// Takes time from `timer` rather than the default clock. See [`Timer`] for an example.
+    #[inline]
     pub fn timer<T: Timer>(self, timer: T) -> Operation<W, Timed<T>> {
         let Self { scope, work, schedule } = self;
         Operation { scope, work, schedule: schedule.into_timed().with_timer(timer) }

@@ -98,6 +98,7 @@ impl<T: TimeSource> Timed<T> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
         Timed { expiry_change: self.expiry_change, ..Timed::new(timer, self.plan, self.stage) }
     }
