@@ -12,12 +12,13 @@ import re
 import sys
 from html import escape
 
-# A peer's column in the table, with its colour and its marker.
+# Each peer's colour and marker. A peer has a column in the table, or is named in the column "Other".
 PEERS = {
     "tokio-util": ("#0072b2", "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0"),
     "swansong": ("#d55e00", "M0-5.5 5.5 0 0 5.5-5.5 0z"),
     "event-listener flag": ("#009e73", "M0-5 5 4H-5z"),
-    "Other": ("#cc79a7", "M-4-4h8v8h-8z"),
+    "futures Abortable": ("#cc79a7", "M-4-4h8v8h-8z"),
+    "a mutex and a slab": ("#8a6d00", "M0 5 5-4H-5z"),
 }
 WIDTH, LEFT, RIGHT, TOP, ROW = 920, 430, 890, 104, 24
 
@@ -30,11 +31,13 @@ def read_rows(lines):
         if cells[:2] == ["Case", "Unit"]:
             head = cells
         row = dict(zip(head, cells))
-        if row.get("Unit") != "ns" or not row["tokio-util"]:
+        if row.get("Unit") != "ns":
             continue
-        # The bare operations under Other are limits, not peers.
-        found = {peer: re.search(r"\(([\d.]+)×\)", row[peer]) for peer in PEERS if not row[peer].startswith("bare")}
-        rows.append((row["Case"], row["aborter"], {peer: float(it[1]) for peer, it in found.items() if it}))
+        row.update(other.split(": ") for other in row["Other"].split("; ") if other)
+        found = {peer: re.search(r"\(([\d.]+)×\)", row.get(peer, "")) for peer in PEERS}
+        ratios = {peer: float(it[1]) for peer, it in found.items() if it}
+        if ratios:
+            rows.append((row["Case"], row["aborter"], ratios))
     return rows
 
 
@@ -65,7 +68,7 @@ def draw(rows):
     for index, peer in enumerate(PEERS):
         if any(peer in peers for _, _, peers in rows):
             yield marker(peer, 22 + 160 * index, 70)
-            yield text(34 + 160 * index, 74, "futures Abortable" if peer == "Other" else peer)
+            yield text(34 + 160 * index, 74, peer)
 
     yield text(LEFT - 12, TOP - 6, "aborter, ns", "end", 'font-weight="bold"')
     for index in range(0, len(rows), 2):
@@ -81,7 +84,7 @@ def draw(rows):
         yield text(16, y + 4, case)
         yield text(LEFT - 12, y + 4, cost, "end")
         # Each peer sits a little lower than the last, so that a tie hides no marker.
-        for offset, peer in zip((-4, 0, 4, 0), PEERS):
+        for offset, peer in zip((-4, 0, 4, 0, 0), PEERS):
             if peer in peers:
                 yield marker(peer, x(peers[peer]), y + offset)
     yield "</svg>"
