@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = aborter_fuzz::run_work(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    aborter_fuzz::run_work(bytes);
+});
