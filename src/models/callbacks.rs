@@ -35,6 +35,20 @@ fn a_callback_that_makes_the_lanes_runs_once() {
     check(|| register(3, |controller| controller.abort()));
 }
 
+/// The abort makes no sweep if it finds every slot free.
+#[test]
+fn a_callback_that_comes_to_an_emptied_table_runs_once() {
+    fn after(earlier: usize) {
+        let (controller, probe) = (AbortController::new(), Probe::default());
+        let (signal, late) = (controller.signal(), probe.clone());
+        drop(Vec::from_iter((0..earlier).map(|_| probe.listen(&signal))));
+        race(move || late.listen(&signal).detach(), move || controller.abort());
+        assert!(probe.calls() == 1 && probe.is_released());
+    }
+    check(|| after(2));
+    check(|| after(4));
+}
+
 #[test]
 fn a_callback_that_races_the_close_is_dropped() {
     check(|| register(0, |controller| controller.close()));

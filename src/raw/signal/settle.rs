@@ -146,7 +146,7 @@ impl Hold {
             Marking { queue: List::new(), unobserved: List::new(), marked: List::new() };
         // SAFETY: `cut_links` has the same conditions as this function.
         unsafe { marking.cut_links(self, unshared) };
-        let has_tenants = !self.node().slots.are_unused();
+        let has_tenants = !self.node().slots.are_all_free();
         if has_tenants && self.node().slots.may_have_children() {
             let last_level = marking.mark_children(self);
             marking.marked.append(last_level);

@@ -127,6 +127,18 @@ impl Slots {
             && self.table.get().is_none()
     }
 
+    /// Like [`are_unused`](Self::are_unused), but also looks into the table, up to its first tenant.
+    /// A node often outlives all its tenants, and this one look then saves the settler two sweeps.
+    #[inline]
+    pub(super) fn are_all_free(&self) -> bool {
+        if !FAVOURS_SPEED || self.table.get().is_none() {
+            return self.are_unused();
+        }
+        let mut are_free = true;
+        self.for_each_run_slowly(&mut |run| are_free = are_free && run.iter().all(Slot::is_free));
+        are_free
+    }
+
     /// Returns `false` only if no child is linked, and is quicker than a sweep. A child that comes
     /// later sees the fate (invariant 2), and no child comes after the last handle (invariant 5).
     #[inline]
