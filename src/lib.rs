@@ -34,9 +34,10 @@
 //! | tell an abort from a failure | [`AbortError::find`], [`AbortResultExt`] |
 //! | use a runtime's time, or virtual time | a [`Timer`], such as a [`ManualClock`] |
 //!
-//! Signals, aborters and groups take no lock, and checking and aborting allocate nothing, so an
-//! interrupt handler can abort whatever it has interrupted. The exception is an abort that goes
-//! through groups: one called on a group, or one that reaches a group that has child groups.
+//! Signals, aborters and groups take no lock, so an interrupt handler can abort whatever it has
+//! interrupted. Checking allocates nothing. Neither does a plain `abort()`, unless it is called on a
+//! group, reaches a group that has child groups, or starts the grace of a `with_grace`. Making an
+//! error with a message allocates.
 //!
 //! # Features
 //!
