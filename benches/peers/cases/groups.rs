@@ -30,8 +30,8 @@ pub fn cases() -> Vec<Case> {
             .floor(0.5)
     };
     vec![
-        among_trackers!("track a ready future", track_alone).floor(0.7).goal(1.2),
-        among_trackers!("track, beside other work", track_beside_work).floor(0.7).goal(1.2),
+        among_trackers!("track a ready future", track_alone).floor(1.0).goal(1.2),
+        among_trackers!("track, beside other work", track_beside_work).floor(1.0).goal(1.2),
         among_trackers!("track, two threads on one group", track_on_two_threads)
             .floor(1.0)
             .goal(4.0),

@@ -36,7 +36,7 @@ pub fn cases() -> Vec<Case> {
         Case::new("all, over 8 ready branches")
             .with(Who::Ours, all_of_eight)
             .with(Who::TokioUtil, eight_unordered)
-            .floor(1.0)
+            .floor(1.1)
             .goal(2.0),
         scaling("all, over 100,000 branches", branches),
     ]
