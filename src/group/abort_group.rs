@@ -66,6 +66,8 @@ use crate::signal::{AbortSignal, Registration};
 /// Clones share one state, and counted work keeps it as a clone does. Dropping the last aborts
 /// nothing. Unless it is another group's child, its listeners and its links to its own children go
 /// with it.
+///
+/// On a 32-bit target, counting work panics if one line would have over 2²⁹ pieces in the group.
 #[doc(alias("TaskTracker", "MagicAborter"))]
 #[derive(Clone, Default)]
 pub struct AbortGroup(pub(super) Lazy<Group>);

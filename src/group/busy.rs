@@ -12,7 +12,7 @@ use super::AbortGroup;
 use super::lines::Line;
 use crate::error::AbortError;
 use crate::operation::{Operation, Run, Scope, Work};
-use crate::raw::shim::Arc;
+use crate::raw::Permit;
 use crate::signal::AbortSignal;
 
 impl AbortGroup {
@@ -27,7 +27,7 @@ impl AbortGroup {
     /// Like [`busy`](Self::busy), but counts the work under `location`.
     #[inline]
     pub(crate) fn busy_at(&self, location: &'static Location<'static>) -> Busy {
-        Busy::on(self.0.force().line(location))
+        Busy(self.0.force().start_work(location))
     }
 
     /// Counts `future` from this call until it ends or is dropped. It doesn't abort it: give it
@@ -81,33 +81,10 @@ impl AbortGroup {
 /// ```
 #[doc(alias = "TaskTrackerToken")]
 #[must_use = "the work stops being counted when this is dropped: give it a name, such as `_busy`"]
-pub struct Busy(Arc<Line>);
+#[derive(Clone)]
+pub struct Busy(Permit<Line>);
 
 unwind_safe!(Busy);
-
-impl Busy {
-    #[inline]
-    fn on(line: &Arc<Line>) -> Self {
-        let busy = Self(Arc::clone(line));
-        if !line.start() {
-            line.enter_tally();
-        }
-        busy
-    }
-}
-
-impl Clone for Busy {
-    fn clone(&self) -> Self {
-        Self::on(&self.0)
-    }
-}
-
-impl Drop for Busy {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.end();
-    }
-}
 
 impl fmt::Debug for Busy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -11,55 +11,39 @@ use core::ptr;
 
 use super::tally::Tally;
 use super::tree::{Group, GroupHandle};
-use crate::raw::Lazy;
-use crate::raw::shim::{Arc, AtomicUsize, SeqCst, lanes};
+use crate::raw::shim::{SeqCst, lanes};
+use crate::raw::{Counter, Issuer, Lazy, Permit, Watcher};
 
-/// The bit of a line's word that is set while the group's tally counts the line.
-const IN_TALLY: usize = 1;
-/// One piece of work, in the bits above [`IN_TALLY`]. Each piece also has a count on the line's
-/// `Arc`, which refuses to overflow before the line's word could.
-const PIECE: usize = 2;
-
+/// The value of a line's [`Counter`]. Each piece of work is a permit. The counter's flag is set
+/// while the group's tally counts the line, and it is watched once someone reads that tally.
 pub(super) struct Line {
     pub(super) location: &'static Location<'static>,
-    word: AtomicUsize,
     /// The line's group. Counted work keeps the group alive through this, as a clone would.
     group: GroupHandle,
 }
 
 impl Line {
-    /// Counts one piece of work. If this gives `false`, the caller must then
-    /// [`enter_tally`](Self::enter_tally).
-    #[inline]
-    pub(super) fn start(&self) -> bool {
-        // As an acquire, this addition pairs with the `fetch_or` in `enter_tally`.
-        self.word.fetch_add(PIECE, SeqCst) & IN_TALLY != 0
-    }
-
-    pub(super) fn enter_tally(&self) {
-        Tally::raise(&self.group.tally, || self.word.fetch_or(IN_TALLY, SeqCst) & IN_TALLY == 0);
-    }
-
-    #[inline]
-    pub(super) fn end(&self) {
-        // These two accesses pair with `keep_tallies_exact`: either that function finds this line
-        // empty, or this thread sees `tally_is_read`.
-        if self.word.fetch_sub(PIECE, SeqCst) == PIECE | IN_TALLY
-            && self.group.tally_is_read.load(SeqCst)
-        {
-            self.leave_tally_if_empty();
+    fn enter_tally(line: &Counter<Self>) {
+        // This load pairs with `keep_tallies_exact`: either that function finds this line, which
+        // is in the group's tree already, or this thread sees `tally_is_read`.
+        if line.group.tally_is_read.load(SeqCst) {
+            line.watch();
         }
+        Tally::raise(&line.group.tally, || line.set_flag());
     }
 
-    pub(super) fn leave_tally_if_empty(&self) {
-        let leave = |word| (word == IN_TALLY).then_some(0);
-        if self.word.fetch_update(SeqCst, SeqCst, leave).is_ok() {
-            self.group.tally.lower();
+    /// Takes the line out of the tally if it has no work, now and whenever its last work ends.
+    pub(super) fn leave_tally_when_empty(line: &Counter<Self>) {
+        line.watch();
+        Self::emptied(line);
+    }
+}
+
+impl Watcher for Line {
+    fn emptied(line: &Counter<Self>) {
+        if line.clear_flag_if_empty() {
+            line.group.tally.lower();
         }
-    }
-
-    pub(super) fn pieces(&self) -> usize {
-        self.word.load(SeqCst) / PIECE
     }
 }
 
@@ -69,21 +53,31 @@ pub(super) struct Lines(Lazy<LineNode>);
 
 struct LineNode {
     lane: usize,
-    line: Arc<Line>,
+    line: Issuer<Line>,
     below: [Lines; 4],
 }
 
 impl Group {
+    /// Counts one piece of work that this thread starts at `location`.
+    #[inline]
+    pub(super) fn start_work(&self, location: &'static Location<'static>) -> Permit<Line> {
+        let (permit, is_in_tally) = self.line(location).issue();
+        if !is_in_tally {
+            Line::enter_tally(&permit);
+        }
+        permit
+    }
+
     /// The line for work that this thread starts at `location`.
     #[inline]
-    pub(super) fn line(&self, location: &'static Location<'static>) -> &Arc<Line> {
+    fn line(&self, location: &'static Location<'static>) -> &Issuer<Line> {
         let lane = lanes::current();
         let key = (ptr::from_ref(location).addr() as u32).wrapping_add(lane as u32);
         let (mut lines, mut path) = (&self.lines, key.wrapping_mul(0x9E37_79B9));
         loop {
             let node = lines.0.get_or_insert_with(|| {
-                let line = Line { location, word: AtomicUsize::new(0), group: self.handle.clone() };
-                LineNode { lane, line: Arc::new(line), below: Default::default() }
+                let line = Issuer::new(Line { location, group: self.handle.clone() });
+                LineNode { lane, line, below: Default::default() }
             });
             if node.lane == lane && ptr::eq(node.line.location, location) {
                 return &node.line;
@@ -94,7 +88,7 @@ impl Group {
     }
 
     /// Every line that has counted work in this group.
-    pub(super) fn lines(&self) -> impl Iterator<Item = &Line> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = &Counter<Line>> {
         let mut nodes = Vec::from_iter(self.lines.0.get());
         core::iter::from_fn(move || {
             let node = nodes.pop()?;

@@ -16,7 +16,7 @@ impl AbortGroup {
         let mut by_line = BTreeMap::new();
         for group in groups_from(self.0.share()) {
             for line in group.lines() {
-                *by_line.entry(line.location).or_default() += line.pieces();
+                *by_line.entry(line.location).or_default() += line.permits();
             }
         }
         let mut lines = Vec::from_iter(by_line.into_iter().filter(|&(_, pieces)| pieces > 0));

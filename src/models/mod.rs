@@ -15,6 +15,7 @@ mod last_handle;
 mod latest;
 mod lazy;
 mod parents;
+mod permits;
 mod pool;
 mod rounds;
 mod support;

@@ -197,3 +197,12 @@ fn a_link_that_comes_during_the_first_wait_leaves_no_count_of_work_that_is_over(
         assert!(is_idle(&all[0]));
     });
 }
+
+#[test]
+fn a_line_that_comes_during_the_first_wait_leaves_no_count_of_work_that_is_over() {
+    check(|| {
+        let [group] = groups();
+        let (group, ..) = race_on(group, is_idle, |group| drop(work(group)));
+        assert!(is_idle(&group));
+    });
+}

@@ -20,5 +20,6 @@ pub(crate) mod unwind;
 pub(crate) use cells::cell::CellVisit;
 pub(crate) use cells::latest::{Latest, Lease};
 pub(crate) use cells::lazy::{Lazy, LazyBox};
+pub(crate) use cells::permits::{Counter, Issuer, Permit, Watcher};
 pub(crate) use cells::pool::{Pool, PoolKey};
 pub(crate) use signal::*;

@@ -7,6 +7,7 @@ pub(super) mod latest;
 pub(super) mod lazy;
 pub(super) mod list;
 pub(super) mod packed;
+pub(super) mod permits;
 pub(super) mod pool;
 pub(super) mod prefetch;
 pub(super) mod rank;
