@@ -59,6 +59,9 @@
 #![no_std]
 #![deny(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
+// Rustdoc marks each item with the features that it needs. These conditions would bury that.
+#![cfg_attr(docsrs, doc(auto_cfg(hide(target_has_atomic = "ptr", feature = "portable-atomic"))))]
+#![cfg_attr(docsrs, doc(auto_cfg(hide(target_family = "wasm", target_os = "unknown"))))]
 // The `cfg` below empties the crate, so that this error is the only one. The error is in an
 // attribute because an attribute survives the emptying.
 #![cfg_attr(
