@@ -67,7 +67,7 @@ use crate::signal::{AbortSignal, Registration};
 /// nothing. Unless it is another group's child, its listeners and its links to its own children go
 /// with it.
 ///
-/// On a 32-bit target, counting work panics if one line would have over 2²⁹ pieces in the group.
+/// On a 32-bit target, counting work may panic if one line would have over 2²⁹ pieces in the group.
 #[doc(alias("TaskTracker", "MagicAborter"))]
 #[derive(Clone, Default)]
 pub struct AbortGroup(pub(super) Lazy<Group>);

@@ -15,7 +15,8 @@ use crate::raw::shim::{SeqCst, lanes};
 use crate::raw::{Counter, Issuer, Lazy, Permit, Watcher};
 
 /// The value of a line's [`Counter`]. Each piece of work is a permit. The counter's flag is set
-/// while the group's tally counts the line, and it is watched once someone reads that tally.
+/// while the group's tally counts the line. It is watched once someone reads that tally, or the
+/// group is dropped.
 pub(super) struct Line {
     pub(super) location: &'static Location<'static>,
     /// The line's group. Counted work keeps the group alive through this, as a clone would.

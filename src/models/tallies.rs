@@ -1,6 +1,6 @@
 //! An [`AbortGroup`]'s count of work, against those who wait for it and those who change links.
 
-use super::support::{Probe, check, race, race_on};
+use super::support::{Probe, check, race, race_on, race_three};
 use crate::{AbortGroup, Busy};
 
 /// Groups that are allocated already, which keeps that race out of a model.
@@ -204,5 +204,16 @@ fn a_line_that_comes_during_the_first_wait_leaves_no_count_of_work_that_is_over(
         let [group] = groups();
         let (group, ..) = race_on(group, is_idle, |group| drop(work(group)));
         assert!(is_idle(&group));
+    });
+}
+
+#[test]
+fn a_line_outlives_its_group_until_its_last_work_ends() {
+    check(|| {
+        let ([group], probe) = (groups(), Probe::default());
+        group.after_abort(probe.callback()).detach();
+        let (left, right) = (work(&group), work(&group));
+        race_three(|| drop(group), || drop(left), move || drop(right.clone()));
+        assert!(probe.is_released());
     });
 }

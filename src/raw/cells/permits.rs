@@ -1,15 +1,19 @@
 //! A value that lives as long as its permits do, and a count of those permits that can be read.
 //!
 //! An `Arc` beside a count would take two atomic steps to issue a permit, and two to drop it. Here
-//! each takes one, because permits don't count on the allocation. Something else always keeps it:
+//! each usually takes one, because a permit holds no reference count of its own.
 //!
-//! 1. Until the counter is *watched*, the [`Issuer`] does. The issuer watches before it goes.
-//! 2. Once it is watched, all its permits share one [`Counter`] handle. Whoever makes the counter
-//!    both watched and not empty leaves that handle behind, and the last permit takes it.
+//! A counter is *watched* once [`Counter::watch`] has been called. From then on, its last permit
+//! calls [`Watcher::emptied`]. These two rules keep the allocation for the permits:
 //!
-//! Each of those steps changes one word, so exactly one thread sees it happen. Every access to the
-//! word is `SeqCst`. So each acquires from all the changes before it, and the thread that frees the
-//! value comes after every permit's use of it.
+//! 1. Until the counter is watched, the [`Issuer`] keeps it. The issuer watches before it goes.
+//! 2. Once it is watched, all its permits share one reference count. The thread that makes the
+//!    counter both watched and not empty adds that count, with `mem::forget`. The thread that
+//!    empties the counter takes it over.
+//!
+//! Becoming watched, filling and emptying are changes of one word, so exactly one thread sees each.
+//! Every access to that word is `SeqCst`. So a permit's use of the value comes before any later
+//! emptying or first watch, and the reference count orders the rest, as in an `Arc`.
 
 use core::mem::{self, ManuallyDrop};
 use core::ops::Deref;
@@ -62,7 +66,7 @@ impl<T> Counter<T> {
         if self.word().load(SeqCst) & WATCHED != 0 {
             return;
         }
-        // The handle is made first, because the last permit may take it as soon as the bit is set.
+        // The permits' count is added first, because the last may take it once the bit is set.
         let for_permits = self.0.clone();
         let word = self.word().fetch_or(WATCHED, SeqCst);
         if word & WATCHED == 0 && word >= PERMIT {
@@ -82,10 +86,11 @@ impl<T: Watcher> Counter<T> {
     fn add_permit(&self) -> (Permit<T>, bool) {
         let word = self.word().fetch_add(PERMIT, SeqCst);
         if word & !FLAG == WATCHED {
-            // The new permit is the only way to empty the counter, so this handle comes in time.
+            // Nobody can take this count before it is added, because the new permit keeps the
+            // counter from emptying. Until then, the borrowed issuer keeps the allocation.
             mem::forget(self.0.clone());
         }
-        // SAFETY: the permit never drops this copy unless it takes the permits' handle, and rules
+        // SAFETY: the permit never drops this copy unless it takes the permits' count, and rules
         // 1 and 2 keep the allocation for as long as the permit is counted.
         let permit = Permit(ManuallyDrop::new(Self(unsafe { Thin::from_raw(self.0.as_raw()) })));
         assert!(word <= LIMIT, "too many pieces of work from one line");
@@ -153,9 +158,10 @@ impl<T: Watcher> Drop for Permit<T> {
             T::emptied(&counter);
         }
 
-        // Unless this is the last permit of a watched counter, the value may be freed at once.
+        // After the subtraction another thread may free the value, unless this was the last permit
+        // of a watched counter.
         if self.word().fetch_sub(PERMIT, SeqCst) & !FLAG == PERMIT | WATCHED {
-            // SAFETY: this was the last permit, so it takes the handle that was left (rule 2).
+            // SAFETY: this was the last permit, so it takes over the permits' count (rule 2).
             report(unsafe { ManuallyDrop::take(&mut self.0) });
         }
     }
