@@ -1,6 +1,6 @@
 //! Measures this crate beside its peers and prints one Markdown table.
 //!
-//! `cargo bench` runs every case in about a minute; `cargo bench -- child park` runs those whose
+//! `cargo bench` runs every case in about 90 seconds; `cargo bench -- child park` runs those whose
 //! names hold either word. The figures need two idle cores.
 
 mod case;
