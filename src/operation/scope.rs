@@ -5,19 +5,24 @@ use crate::error::{AbortError, Initiator};
 use crate::raw::{self, Hold, Waiter};
 use crate::signal::{AbortController, AbortSignal};
 
-/// An unfinished operation's signal. Dropping it aborts with [`Initiator::Dropped`].
+/// The signal of an unfinished operation, or of a request in the tower layer. Dropping it aborts
+/// with [`Initiator::Dropped`].
 pub struct Scope {
     waiter: Waiter<raw::Controller>,
     /// The line that made the operation, or `None` once the operation has finished.
-    unfinished: Option<&'static Location<'static>>,
+    pub(crate) unfinished: Option<&'static Location<'static>>,
 }
 
 impl Scope {
     #[inline]
     #[track_caller]
     pub(crate) fn new(parent: &AbortSignal) -> Self {
-        let waiter = Waiter::new(raw::Controller::child_of(&parent.raw));
-        Self { waiter, unfinished: Some(Location::caller()) }
+        Self::at(Location::caller(), raw::Controller::child_of(&parent.raw))
+    }
+
+    #[inline]
+    pub(crate) fn at(location: &'static Location<'static>, controller: raw::Controller) -> Self {
+        Self { waiter: Waiter::new(controller), unfinished: Some(location) }
     }
 
     #[inline]
@@ -35,13 +40,13 @@ impl Scope {
     }
 
     #[inline]
-    pub(super) fn error(&self) -> Option<AbortError> {
+    pub(crate) fn error(&self) -> Option<AbortError> {
         AbortError::from_reading(&self.hold().fate().read())
     }
 
     /// Arranges for the abort to wake `waker`. Returns `false` if the signal has settled already.
     #[inline]
-    pub(super) fn park(&mut self, waker: &Waker) -> bool {
+    pub(crate) fn park(&mut self, waker: &Waker) -> bool {
         self.waiter.poll(waker).is_live()
     }
 
@@ -52,7 +57,7 @@ impl Scope {
 
     /// From now on, dropping the scope lets go of the signal without aborting it.
     #[inline]
-    pub(super) fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         self.waiter.leave();
         self.unfinished = None;
     }

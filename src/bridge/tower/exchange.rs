@@ -1,50 +1,43 @@
 //! The signal of one request, from the call until the response is complete.
 
-use core::panic::Location;
 use core::task::{Context, Poll};
 
 use super::timeout::RequestTimeout;
-use crate::error::{AbortError, Initiator};
-use crate::raw::{self, Waiter};
+use crate::error::AbortError;
+use crate::operation::Scope;
 
 /// A request whose response is not complete yet. The response's future owns the exchange first, and
-/// then the body does. Dropping the exchange aborts the signal with [`Initiator::Dropped`], since a
+/// then the body does. Dropping the exchange drops its [`Scope`], which aborts the signal, since a
 /// drop is all that a server does when its client goes away.
 pub(super) struct Exchange<S> {
-    waiter: Waiter<raw::Controller>,
+    scope: Scope,
     timeout: Option<RequestTimeout<S>>,
-    /// The line that made the layer, or `None` if a drop is to abort nothing.
-    abort_on_drop: Option<&'static Location<'static>>,
 }
 
 impl<S> Exchange<S> {
     #[inline]
-    pub(super) fn new(
-        controller: raw::Controller,
-        timeout: Option<RequestTimeout<S>>,
-        location: &'static Location<'static>,
-    ) -> Self {
-        Self { waiter: Waiter::new(controller), timeout, abort_on_drop: Some(location) }
+    pub(super) fn new(scope: Scope, timeout: Option<RequestTimeout<S>>) -> Self {
+        Self { scope, timeout }
     }
 
     #[inline]
     pub(super) fn check(&self) -> Result<(), AbortError> {
-        AbortError::from_reading(&self.waiter.target().hold().fate().read()).map_or(Ok(()), Err)
+        self.scope.error().map_or(Ok(()), Err)
     }
 
     /// Calls [`RequestTimeout::fire_if_due`], and is ready if the signal has aborted by then.
     pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
         if let Some(timeout) = &self.timeout {
-            timeout.fire_if_due(self.waiter.target().hold());
+            timeout.fire_if_due(self.scope.hold());
         }
-        self.check().err().map_or(Poll::Pending, Poll::Ready)
+        self.scope.error().map_or(Poll::Pending, Poll::Ready)
     }
 
     /// Makes a later drop complete the exchange rather than abort it. Until that drop, the timeout
     /// can still abort the signal.
     #[inline]
     pub(super) fn allow_drop(&mut self) {
-        self.abort_on_drop = None;
+        self.scope.finish();
     }
 
     /// Ends the exchange without an abort. The signal goes on following the group.
@@ -68,12 +61,12 @@ impl<S: Future> Exchange<S> {
         self.check()?;
         // The timer comes first, so that work that uses up the task's budget can't starve it.
         if let Some(timeout) = &mut self.timeout {
-            timeout.poll(self.waiter.target().hold(), cx);
+            timeout.poll(self.scope.hold(), cx);
             self.check()?;
         }
         let poll = work(cx);
         if poll.is_pending() {
-            self.waiter.poll(cx.waker());
+            self.scope.park(cx.waker());
         }
         self.check()?;
         poll.map(Ok)
@@ -83,10 +76,8 @@ impl<S: Future> Exchange<S> {
 impl<S> Drop for Exchange<S> {
     #[inline]
     fn drop(&mut self) {
-        if let Some(location) = self.abort_on_drop {
-            self.waiter.abort(AbortError::at(location, Initiator::Dropped).word());
-        } else if let Some(timeout) = self.timeout.take() {
-            timeout.call_off(self.waiter.target().hold());
+        if let Some(timeout) = self.timeout.take_if(|_| self.scope.unfinished.is_none()) {
+            timeout.call_off(self.scope.hold());
         }
     }
 }

@@ -16,6 +16,7 @@ use super::future::{RequestKind, ResponseFuture};
 use super::grpc;
 use super::timeout::{RequestTimeout, TimeoutSetting};
 use crate::group::AbortGroup;
+use crate::operation::Scope;
 use crate::raw;
 use crate::signal::AbortSignal;
 use crate::time::{DefaultTimer, SystemClock, Timer};
@@ -216,7 +217,7 @@ where
             .and_then(|setting| RequestTimeout::start(setting, layer.timer.as_ref(), &controller));
         request.extensions_mut().insert(AbortSignal { raw: controller.signal() });
 
-        let exchange = Exchange::new(controller, timeout, layer.location);
+        let exchange = Exchange::new(Scope::at(layer.location, controller), timeout);
         let kind = RequestKind::of(&request);
         let future = exchange.check().is_ok().then(|| inner.call(request));
         ResponseFuture::new(exchange, future, busy, kind)
