@@ -8,7 +8,6 @@ use core::task::{Context, Poll, ready};
 use futures_core::{FusedFuture, FusedStream, Stream};
 use pin_project_lite::pin_project;
 
-use super::polling::{hint_with_error, ready_or_aborted};
 use crate::error::AbortError;
 use crate::raw::Gated;
 use crate::signal::{IntoSignal, SignalWaiter};
@@ -72,7 +71,7 @@ impl<'a, T> Abortable<'a, T> {
             return self.error().map(|error| Poll::Ready(Err(error)));
         }
         let (inner, waiter) = self.parts()?;
-        Some(ready_or_aborted(poll(inner, cx), waiter, cx))
+        Some(waiter.ready_or_aborted(poll(inner, cx), cx))
     }
 
     /// The wrapped value and the signal's waiter, or `None` once the adapter has ended.
@@ -161,4 +160,9 @@ impl<T> fmt::Debug for Abortable<'_, T> {
             .field("error", &self.error())
             .finish_non_exhaustive()
     }
+}
+
+/// Adjusts a size hint for an abort, which may put one error in place of the remaining items.
+pub(super) fn hint_with_error((lower, upper): (usize, Option<usize>)) -> (usize, Option<usize>) {
+    (lower.min(1), upper.and_then(|upper| upper.checked_add(1)))
 }

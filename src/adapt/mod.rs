@@ -6,7 +6,6 @@ mod ext;
 mod io;
 mod on_abort;
 mod paced_stream;
-mod polling;
 mod prefer_ready;
 mod switch_map;
 mod until_aborted;

@@ -39,14 +39,7 @@ impl AbortSignal {
     /// ```
     pub fn block_on<F: IntoFuture>(&self, future: F) -> Result<F::Output, AbortError> {
         let (mut future, mut waiter) = (pin!(future.into_future()), SignalWaiter::of(self));
-        let poll = |cx: &mut Context<'_>| {
-            self.check()?;
-            match future.as_mut().poll(cx) {
-                Poll::Ready(output) => Poll::Ready(Ok(output)),
-                Poll::Pending => waiter.poll_aborted(cx).map(Err),
-            }
-        };
-        block(poll, os::park)
+        block(|cx| waiter.poll_unless_aborted(cx, |cx| future.as_mut().poll(cx)), os::park)
     }
 
     /// Sleeps this thread for `duration`, unless the signal aborts first.

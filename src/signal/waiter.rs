@@ -69,6 +69,34 @@ impl<'a> SignalWaiter<'a> {
     pub(crate) fn poll_aborted(&mut self, cx: &mut Context<'_>) -> Poll<AbortError> {
         AbortError::from_reading(&self.poll(cx.waker())).map_or(Poll::Pending, Poll::Ready)
     }
+
+    /// Calls `poll` unless the signal has aborted.
+    ///
+    /// The task is parked on the signal only when it has to wait, so ready work pays for one load.
+    #[inline]
+    pub(crate) fn poll_unless_aborted<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        poll: impl FnOnce(&mut Context<'_>) -> Poll<T>,
+    ) -> Poll<Result<T, AbortError>> {
+        match self.error() {
+            Some(error) => Poll::Ready(Err(error)),
+            None => self.ready_or_aborted(poll(cx), cx),
+        }
+    }
+
+    /// Passes on a ready value, and otherwise waits for the abort as well.
+    #[inline]
+    pub(crate) fn ready_or_aborted<T>(
+        &mut self,
+        polled: Poll<T>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<T, AbortError>> {
+        match polled {
+            Poll::Ready(value) => Poll::Ready(Ok(value)),
+            Poll::Pending => self.poll_aborted(cx).map(Err),
+        }
+    }
 }
 
 /// The clone watches the same signal, and isn't waiting yet.

@@ -6,7 +6,6 @@ use std::io::Result;
 
 use super::AbortableIo;
 use super::direction::Direction;
-use crate::adapt::polling::ready_or_aborted;
 
 impl<T> AbortableIo<'_, T> {
     /// Polls a read or a seek, unless the signal has aborted.
@@ -69,7 +68,6 @@ impl Direction<'_> {
 
     /// Passes on a ready result, and otherwise waits for the abort as well.
     fn end_wait<R>(&mut self, polled: Poll<Result<R>>, cx: &mut Context<'_>) -> Poll<Result<R>> {
-        ready_or_aborted(polled, &mut self.waiter, cx)
-            .map(|it| it.map_err(|abort| self.fail(abort))?)
+        self.waiter.ready_or_aborted(polled, cx).map(|it| it.map_err(|abort| self.fail(abort))?)
     }
 }

@@ -8,7 +8,6 @@ use core::task::{Context, Poll};
 use futures_sink::Sink;
 
 use super::AbortableIo;
-use crate::adapt::polling::{poll_unless_aborted, ready_or_aborted};
 use crate::error::AbortError;
 
 /// Why a sink in an [`AbortableIo`] failed.
@@ -64,8 +63,7 @@ impl<T: Sink<Item>, Item> Sink<Item> for AbortableIo<'_, T> {
 
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
         let (inner, _, writing) = self.begin_call();
-        poll_unless_aborted(&mut writing.waiter, cx, |cx| inner.poll_ready(cx))
-            .map(SinkError::flatten)
+        writing.waiter.poll_unless_aborted(cx, |cx| inner.poll_ready(cx)).map(SinkError::flatten)
     }
 
     fn start_send(self: Pin<&mut Self>, item: Item) -> Result<(), Self::Error> {
@@ -76,12 +74,11 @@ impl<T: Sink<Item>, Item> Sink<Item> for AbortableIo<'_, T> {
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
         let (inner, _, writing) = self.begin_call();
-        poll_unless_aborted(&mut writing.waiter, cx, |cx| inner.poll_flush(cx))
-            .map(SinkError::flatten)
+        writing.waiter.poll_unless_aborted(cx, |cx| inner.poll_flush(cx)).map(SinkError::flatten)
     }
 
     fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
         let (inner, _, writing) = self.begin_call();
-        ready_or_aborted(inner.poll_close(cx), &mut writing.waiter, cx).map(SinkError::flatten)
+        writing.waiter.ready_or_aborted(inner.poll_close(cx), cx).map(SinkError::flatten)
     }
 }

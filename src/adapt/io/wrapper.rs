@@ -8,7 +8,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::direction::Direction;
-use crate::adapt::polling::{hint_with_error, poll_unless_aborted};
+use crate::adapt::abortable::hint_with_error;
 use crate::error::AbortError;
 use crate::signal::{IntoSignal, SignalWaiter};
 
@@ -129,7 +129,7 @@ impl<S: Stream> Stream for AbortableIo<'_, S> {
             return Poll::Ready(None);
         }
         let (inner, reading, _) = self.as_mut().begin_call();
-        let polled = poll_unless_aborted(&mut reading.waiter, cx, |cx| inner.poll_next(cx));
+        let polled = reading.waiter.poll_unless_aborted(cx, |cx| inner.poll_next(cx));
         let next = ready!(polled).transpose();
         if !matches!(next, Some(Ok(_))) {
             let this = self.project();
