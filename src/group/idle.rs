@@ -81,8 +81,7 @@ pub(super) fn keep_tallies_exact(top: &Arc<Group>) {
         group.tally_is_read.store(true, SeqCst);
         // This fence pairs with the second fence in `add_child`.
         fence(SeqCst);
-        let children = group.links().filter(|it| it.is_open()).map(|it| Arc::clone(&it.child));
-        next.extend(children.filter(|child| !child.tally_is_exact.load(SeqCst)));
+        next.extend(group.linked_children().filter(|child| !child.tally_is_exact.load(SeqCst)));
     }));
     unwind::each(groups.iter().flat_map(|group| group.lines()), Line::leave_tally_when_empty);
     groups.iter().for_each(|group| group.tally_is_exact.store(true, SeqCst));

@@ -79,6 +79,11 @@ impl GroupState {
         self.children.get().into_iter().flat_map(Pool::iter).map(|link| Arc::clone(&link.value))
     }
 
+    /// The children whose links have passed their check for a cycle, and have not been cut.
+    pub(super) fn linked_children(&self) -> impl Iterator<Item = Arc<Group>> {
+        self.links().filter(|link| link.is_open()).map(|link| Arc::clone(&link.child))
+    }
+
     fn take_links(&self, into: &mut Vec<Arc<GroupLink>>) {
         into.extend(self.links());
         if let Some(children) = self.children.get() {
@@ -140,7 +145,7 @@ impl GroupLink {
         self.word.fetch_or(OPEN | duties, SeqCst);
     }
 
-    pub(super) fn is_open(&self) -> bool {
+    fn is_open(&self) -> bool {
         self.word.load(SeqCst) & OPEN != 0
     }
 

@@ -29,7 +29,5 @@ pub(super) fn reachable<T>(
 
 /// `top` and every group below it.
 pub(super) fn groups_from(top: Arc<Group>) -> impl Iterator<Item = Arc<Group>> {
-    reachable(top, |group, next| {
-        next.extend(group.links().filter(|link| link.is_open()).map(|link| link.child.clone()));
-    })
+    reachable(top, |group, next| next.extend(group.linked_children()))
 }
