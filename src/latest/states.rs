@@ -86,6 +86,7 @@ impl FusedStream for States {
     }
 }
 
+// The fields would clean up without this impl, but it is part of the released API.
 impl Drop for States {
     /// Removes the task's waker first, so that dropping the other fields can't wake the task.
     fn drop(&mut self) {

@@ -153,6 +153,7 @@ impl Deadline {
     }
 }
 
+// The fields would clean up without this impl, but it is part of the released API.
 impl Drop for Deadline {
     fn drop(&mut self) {
         self.keeper = None;
