@@ -53,38 +53,60 @@ impl Watcher for Line {
 pub(super) struct Lines(Lazy<LineNode>);
 
 struct LineNode {
-    lane: usize,
+    key: LineKey,
     line: Issuer<Line>,
     below: [Lines; 4],
 }
 
+/// What tells one line from another: the address of its location, and a lane of threads.
+#[derive(Clone, Copy, PartialEq)]
+struct LineKey {
+    location: usize,
+    lane: usize,
+}
+
+impl Lines {
+    /// The line with this key, or else the empty place where that line belongs.
+    #[inline]
+    fn find(&self, key: LineKey) -> Result<&Issuer<Line>, &Self> {
+        let hash = (key.location as u32).wrapping_add(key.lane as u32).wrapping_mul(0x9E37_79B9);
+        let (mut lines, mut path) = (self, hash);
+        loop {
+            let node = lines.0.get().ok_or(lines)?;
+            if node.key == key {
+                return Ok(&node.line);
+            }
+            lines = &node.below[(path >> 30) as usize];
+            path = path.rotate_left(2);
+        }
+    }
+}
+
 impl Group {
     /// Counts one piece of work that this thread starts at `location`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn start_work(&self, location: &'static Location<'static>) -> Permit<Line> {
-        let (permit, is_in_tally) = self.line(location).issue();
+        let key = LineKey { location: ptr::from_ref(location).addr(), lane: lanes::current() };
+        let line = self.lines.find(key).unwrap_or_else(|_| self.add_line(key, location));
+        let (permit, is_in_tally) = line.issue();
         if !is_in_tally {
-            Line::enter_tally(&permit);
+            Line::enter_tally(line);
         }
         permit
     }
 
-    /// The line for work that this thread starts at `location`.
-    #[inline]
-    fn line(&self, location: &'static Location<'static>) -> &Issuer<Line> {
-        let lane = lanes::current();
-        let key = (ptr::from_ref(location).addr() as u32).wrapping_add(lane as u32);
-        let (mut lines, mut path) = (&self.lines, key.wrapping_mul(0x9E37_79B9));
+    /// Adds the line with this key, unless another thread adds it first.
+    #[cold]
+    fn add_line(&self, key: LineKey, location: &'static Location<'static>) -> &Issuer<Line> {
         loop {
-            let node = lines.0.get_or_insert_with(|| {
-                let line = Issuer::new(Line { location, group: self.handle.clone() });
-                LineNode { lane, line, below: Default::default() }
-            });
-            if node.lane == lane && ptr::eq(node.line.location, location) {
-                return &node.line;
-            }
-            lines = &node.below[(path >> 30) as usize];
-            path = path.rotate_left(2);
+            match self.lines.find(key) {
+                Ok(line) => return line,
+                // Another line may take the place first. The next search then goes on below it.
+                Err(place) => place.0.get_or_insert_with(|| {
+                    let line = Issuer::new(Line { location, group: self.handle.clone() });
+                    LineNode { key, line, below: Default::default() }
+                }),
+            };
         }
     }
 
