@@ -24,8 +24,10 @@ pub(super) struct Running<Fut> {
     /// This field drops first, so that dropping the futures doesn't wake the task.
     wakes: Option<Wakes>,
     seats: Vec<Seat<Fut>>,
-    /// The numbers of the seats that have no branch.
-    vacant: Vec<usize>,
+    /// The seat that was left last. It links to the other seats that have no branch.
+    vacant: Option<usize>,
+    /// How many branches have started and not ended.
+    len: usize,
     /// The branches that have had no poll, in input order.
     unpolled: VecDeque<(Fut, Branch)>,
     /// The numbers of the seats that have been woken and not yet polled. The next to poll is last.
@@ -36,16 +38,18 @@ struct Seat<Fut> {
     future: Pin<Box<Option<Fut>>>,
     branch: Option<Branch>,
     waker: SeatWaker,
+    /// While this seat has no branch, the next seat that has none.
+    next_vacant: Option<usize>,
 }
 
 impl<Fut: Future> Running<Fut> {
     pub(super) fn new() -> Self {
-        let (seats, vacant, woken) = Default::default();
-        Self { wakes: None, seats, vacant, unpolled: VecDeque::new(), woken }
+        let (seats, unpolled, woken) = Default::default();
+        Self { wakes: None, seats, vacant: None, len: 0, unpolled, woken }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.unpolled.len() + self.seats.len() - self.vacant.len()
+        self.len
     }
 
     pub(super) fn reserve(&mut self, more: usize) {
@@ -56,6 +60,7 @@ impl<Fut: Future> Running<Fut> {
 
     pub(super) fn push(&mut self, future: Fut, branch: Branch) {
         self.unpolled.push_back((future, branch));
+        self.len += 1;
     }
 
     /// Whether a branch is in line for a poll.
@@ -71,35 +76,42 @@ impl<Fut: Future> Running<Fut> {
     }
 
     /// Polls the next branch in line. If the branch ends, returns its index and its output.
+    #[inline]
     pub(super) fn poll_next(&mut self) -> Poll<(usize, Fut::Output)> {
         let Some(number) = self.seat_unpolled().or_else(|| self.next_woken()) else {
             return Poll::Pending;
         };
-        let Seat { future, branch, waker } = &mut self.seats[number];
+        let Seat { future, branch, waker, next_vacant } = &mut self.seats[number];
         // A waker may outlive its branch, and wake an empty seat.
         let (Some(pinned), Some(Branch { index, .. })) = (future.as_mut().as_pin_mut(), &branch)
         else {
             return Poll::Pending;
         };
         let ended = (*index, ready!(pinned.poll(&mut Context::from_waker(waker.waker()))));
-        self.vacant.push(number);
+        *next_vacant = self.vacant.replace(number);
+        self.len -= 1;
         // The controller outlives the future, so that the signal is open while that is dropped.
         let _branch = branch.take();
         future.set(None);
         Poll::Ready(ended)
     }
 
+    #[inline]
     fn seat_unpolled(&mut self) -> Option<usize> {
         self.unpolled.front()?;
-        let number = self.vacant.pop().unwrap_or_else(|| {
-            let waker = self.wakes.get_or_insert_with(Wakes::new).waker_for(self.seats.len());
-            self.seats.push(Seat { future: Box::pin(None), branch: None, waker });
-            self.seats.len() - 1
-        });
-        let (future, branch) = self.unpolled.pop_front()?;
-        self.seats[number].future.set(Some(future));
-        self.seats[number].branch = Some(branch);
+        let number = self.vacant.unwrap_or_else(|| self.add_seat());
+        let (seat, (future, branch)) = (&mut self.seats[number], self.unpolled.pop_front()?);
+        self.vacant = seat.next_vacant;
+        seat.future.set(Some(future));
+        seat.branch = Some(branch);
         Some(number)
+    }
+
+    #[inline(never)]
+    fn add_seat(&mut self) -> usize {
+        let waker = self.wakes.get_or_insert_with(Wakes::new).waker_for(self.seats.len());
+        self.seats.push(Seat { future: Box::pin(None), branch: None, waker, next_vacant: None });
+        self.seats.len() - 1
     }
 
     fn next_woken(&mut self) -> Option<usize> {
@@ -123,6 +135,7 @@ impl<Fut: Future> Running<Fut> {
     /// Aborts and drops the branches that have had no poll. Tells whether there were any.
     pub(super) fn drop_unpolled(&mut self, error: &AbortError) -> bool {
         abort(self.unpolled.iter().map(|(_, branch)| branch), error);
+        self.len -= self.unpolled.len();
         self.unpolled.drain(..).len() > 0
     }
 }
