@@ -19,6 +19,7 @@ macro_rules! among_signals {
 }
 
 mod children;
+mod deadlines;
 mod groups;
 mod handles;
 mod layers;
@@ -28,7 +29,12 @@ mod timeouts;
 mod tower;
 mod waits;
 
+use std::time::Duration;
+
 use crate::case::{Case, Who};
+
+/// A timeout that no case lasts long enough to see.
+const NEVER: Duration = Duration::from_secs(3600);
 
 /// How many waits or children make a crowd.
 const CROWD: usize = 10_000;
@@ -55,6 +61,7 @@ pub fn all() -> Vec<Case> {
         links::cases,
         operations::cases,
         timeouts::cases,
+        deadlines::cases,
         layers::cases,
         groups::cases,
         tower::cases,

@@ -15,7 +15,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::operations::work;
+use super::{NEVER, operations::work};
 use crate::{
     case::{Case, Who},
     contenders::Signal,
@@ -23,8 +23,6 @@ use crate::{
     task::Task,
     timing::{on_two_threads, repeat},
 };
-
-const NEVER: Duration = Duration::from_secs(3600);
 
 pub fn cases() -> Vec<Case> {
     macro_rules! timed {
@@ -39,7 +37,7 @@ pub fn cases() -> Vec<Case> {
             .floor(1.0),
         timed!("a timeout that never fires, on the default clock", alone, on_clock, on_token)
             .floor(1.0),
-        timed!("a timeout on ready work", alone, ready_work, ready_on_token).floor(0.7).goal(1.2),
+        timed!("a timeout on ready work", alone, ready_work, ready_on_token).floor(0.8).goal(1.2),
         timed!("a timeout on work that parks, then dropped", alone, parked_work, parked_on_token)
             .floor(1.4)
             .goal(3.0),

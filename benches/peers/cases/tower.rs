@@ -6,7 +6,6 @@ use std::{
     hint::black_box,
     pin::{Pin, pin},
     task::{Context, Poll, ready},
-    time::Duration,
 };
 
 use aborter::{AbortGroup, AbortSignal, tower::AbortLayer};
@@ -22,14 +21,12 @@ use tokio_util::{
 };
 use tower::{Layer, Service, service_fn};
 
-use super::timeouts::with_busy_clocks;
+use super::{NEVER, timeouts::with_busy_clocks};
 use crate::{
     case::{Case, Who},
     task::Task,
     timing::{on_two_threads, repeat},
 };
-
-const NEVER: Duration = Duration::from_secs(3600);
 
 pub fn cases() -> Vec<Case> {
     vec![
@@ -37,13 +34,13 @@ pub fn cases() -> Vec<Case> {
             .with(Who::Ours, || with_busy_clocks(|| serve(layered(&AbortGroup::new()))))
             .with(Who::TokioUtil, || with_busy_clocks(|| serve(by_hand(&Default::default()))))
             .with(Who::Reference("the handler alone"), || serve(service_fn(unguarded)))
-            .floor(1.0)
+            .floor(1.2)
             .goal(2.0),
         Case::new("a request through the tower layer, two threads")
             .with(Who::Ours, || together(layered))
             .with(Who::TokioUtil, || together(by_hand))
-            .floor(1.0)
-            .goal(2.0),
+            .floor(1.8)
+            .goal(4.0),
     ]
 }
 
