@@ -92,31 +92,29 @@ mod reusable;
 mod sealed;
 mod signal;
 mod time;
+pub mod types;
 
-#[cfg(feature = "futures-sink")]
-pub use adapt::SinkError;
-pub use adapt::{
-    AbortFutureExt, AbortIteratorExt, AbortStreamExt, Abortable, AbortableIo, Debounce, OnAbort,
-    PreferReady, SwitchMap, UntilAborted,
-};
+pub use adapt::{AbortFutureExt, AbortIteratorExt, AbortStreamExt, AbortableIo};
 #[cfg(all(feature = "os-signals", any(unix, windows)))]
 pub use bridge::os_signals::Termination;
-pub use error::{AbortError, AbortResultExt, ErrorLike, Initiator, TimeoutError};
-pub use group::{Abort, AbortGroup, Busy, CycleError, Idle, Outstanding, Tracked};
-pub use latest::{Aborter, Attempt, State, States, Turn};
-#[cfg(feature = "combinators")]
-pub use operation::{All, AllSettled, Branches, Limited, Race, RaceOk};
-pub use operation::{Operation, Pause, Run, Timed, TryRun, Untimed, run, try_run};
+pub use error::{AbortError, AbortResultExt, Initiator, TimeoutError};
+pub use group::{Abort, AbortGroup, Busy, Outstanding};
+pub use latest::{Aborter, State, Turn};
+pub use operation::{Operation, run, try_run};
 pub use reusable::ReusableAborter;
-pub use signal::{
-    AbortController, AbortGuard, AbortSignal, AbortWhen, Aborted, IntoSignal, Registration, Settled,
-};
-pub use time::{DefaultTimer, Timer};
+pub use signal::{AbortController, AbortGuard, AbortSignal, Registration};
+pub use time::Timer;
+#[cfg(feature = "embassy-time")]
+pub use time::follow_embassy_time;
 with_any_clock! {
-    pub use time::{ClockSleep, Deadline, ManualClock};
+    pub use time::{Deadline, ManualClock};
 }
-with_default_clock! {
+with_system_clock! {
     pub use time::SystemClock;
+}
+with_threads! {
+    #[cfg(feature = "tokio")]
+    pub use time::follow_tokio_time;
 }
 with_threads! {
     #[cfg(feature = "tower")]
@@ -124,6 +122,24 @@ with_threads! {
 }
 with_web! {
     pub use bridge::web::WebSignal;
+}
+
+// These paths were released before `types` was, and go on working. The front page leaves them out.
+#[cfg(feature = "futures-sink")]
+#[doc(hidden)]
+pub use types::SinkError;
+#[doc(hidden)]
+pub use types::{
+    AbortWhen, Abortable, Aborted, Attempt, CycleError, Debounce, DefaultTimer, ErrorLike, Idle,
+    IntoSignal, OnAbort, Pause, PreferReady, Run, Settled, States, SwitchMap, Timed, Tracked,
+    TryRun, UntilAborted, Untimed,
+};
+#[cfg(feature = "combinators")]
+#[doc(hidden)]
+pub use types::{All, AllSettled, Branches, Limited, Race, RaceOk};
+with_any_clock! {
+    #[doc(hidden)]
+    pub use types::ClockSleep;
 }
 
 /// The extension traits, for `use aborter::prelude::*`.

@@ -36,8 +36,20 @@ macro_rules! with_any_clock {
     )*};
 }
 
-/// Items that need the default clock, whether a thread drives it or JavaScript's timers do.
-macro_rules! with_default_clock {
+/// Items that stand in where those of `with_any_clock!` are missing.
+macro_rules! without_any_clock {
+    ($($item:item)*) => {$(
+        #[cfg(not(any(
+            feature = "std",
+            feature = "critical-section",
+            all(feature = "web", target_family = "wasm", target_os = "unknown")
+        )))]
+        $item
+    )*};
+}
+
+/// Items that need real time, whether a thread keeps it or JavaScript's timers do.
+macro_rules! with_system_clock {
     ($($item:item)*) => {$(
         #[cfg(any(
             all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))),
@@ -47,15 +59,33 @@ macro_rules! with_default_clock {
     )*};
 }
 
-/// Items that stand in where those of `with_default_clock!` are missing.
-macro_rules! without_default_clock {
+/// Items that stand in where those of `with_system_clock!` are missing.
+macro_rules! without_system_clock {
+    ($($item:item)*) => {
+        without_threads! {$(
+            #[cfg(not(all(feature = "web", target_family = "wasm", target_os = "unknown")))]
+            $item
+        )*}
+    };
+}
+
+/// Items that need a default clock: the system's, or else Embassy's.
+macro_rules! with_default_clock {
     ($($item:item)*) => {$(
-        #[cfg(not(any(
+        #[cfg(any(
             all(feature = "std", not(all(target_family = "wasm", target_os = "unknown"))),
-            all(feature = "web", target_family = "wasm", target_os = "unknown")
-        )))]
+            all(feature = "web", target_family = "wasm", target_os = "unknown"),
+            feature = "embassy-time"
+        ))]
         $item
     )*};
+}
+
+/// Items that stand in where those of `with_default_clock!` are missing.
+macro_rules! without_default_clock {
+    ($($item:item)*) => {
+        without_system_clock! {$( #[cfg(not(feature = "embassy-time"))] $item )*}
+    };
 }
 
 /// Marks types whose shared state is whole at every point where user code can panic.

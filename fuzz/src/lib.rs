@@ -4,6 +4,7 @@
 //! cargo +nightly fuzz run --no-trace-compares signal_trees -- -max_total_time=600 -max_len=400
 //! cargo +nightly fuzz run --no-trace-compares whole_api -- -max_total_time=600 -max_len=400
 //! cargo +nightly fuzz run --no-trace-compares work -- -max_total_time=600 -max_len=400
+//! cargo +nightly fuzz run --no-trace-compares deadlines -- -max_total_time=600 -max_len=400
 //! ```
 //!
 //! All run under AddressSanitizer. A failure prints the program's steps or its options, and
@@ -19,7 +20,7 @@ mod model;
 mod work;
 
 pub use interpreter::{SIGNAL_TREES, WHOLE_API};
-pub use work::run as run_work;
+pub use work::{run as run_work, run_deadlines};
 
 /// Runs one program, and panics if the crate strays from the model or leaks.
 pub fn check(steps: interpreter::Steps, bytes: &[u8]) {

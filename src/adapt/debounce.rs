@@ -9,7 +9,7 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::paced_stream::{NextItem, PacedStream};
-use crate::time::{DefaultTimer, TimeSource, Timer, poll_sleep};
+use crate::time::{DefaultTimer, TimeSource, Timer, Timing};
 
 pin_project! {
     /// Use this stream to keep only the last item of each burst. To debounce calls rather than a
@@ -45,6 +45,7 @@ pin_project! {
         source: PacedStream<S>,
         options: DebounceOptions,
         timer: T,
+        timing: Timing,
         in_burst: bool,
         held: Option<S::Item>,
         // The sleep for the quiet period. It runs from the newest item of the burst.
@@ -70,6 +71,7 @@ impl<S: Stream> Debounce<S> {
             source: PacedStream::new(stream),
             options: DebounceOptions { quiet, leading: false, max_wait: None },
             timer: DefaultTimer,
+            timing: Timing::default(),
             in_burst: false,
             held: None,
             quiet: None,
@@ -97,8 +99,8 @@ impl<S: Stream, T: TimeSource> Debounce<S, T> {
     ///
     /// A closure that calls a method on its argument needs the type written out: `|d: Duration|`.
     pub fn timer<U: Timer>(self, timer: U) -> Debounce<S, U> {
-        let Self { source, options, in_burst, held, .. } = self;
-        Debounce { source, options, timer, in_burst, held, quiet: None, waited: None }
+        let Self { source, options, timing, in_burst, held, .. } = self;
+        Debounce { source, options, timer, timing, in_burst, held, quiet: None, waited: None }
     }
 }
 
@@ -134,25 +136,29 @@ impl<S: Stream, T: Timer> DebounceRef<'_, S, T> {
     /// Polls the sleep for the quiet period, and ends the burst once that period is over.
     fn burst_has_ended(&mut self, cx: &mut Context<'_>) -> bool {
         if *self.in_burst {
-            *self.in_burst = !has_elapsed(self.quiet.as_mut(), self.timer, self.options.quiet, cx);
+            *self.in_burst =
+                !has_elapsed(self.quiet.as_mut(), self.timing, self.timer, self.options.quiet, cx);
         }
         !*self.in_burst
     }
 
     fn has_waited_too_long(&mut self, cx: &mut Context<'_>) -> bool {
         let limit = self.options.max_wait.filter(|_| self.held.is_some());
-        limit.is_some_and(|limit| has_elapsed(self.waited.as_mut(), self.timer, limit, cx))
+        limit.is_some_and(|limit| {
+            has_elapsed(self.waited.as_mut(), self.timing, self.timer, limit, cx)
+        })
     }
 }
 
 /// Polls `sleep`, which it starts if there is none and clears once it is over.
 fn has_elapsed<T: Timer>(
     mut sleep: Pin<&mut Option<T::Sleep>>,
+    timing: &mut Timing,
     timer: &T,
     duration: Duration,
     cx: &mut Context<'_>,
 ) -> bool {
-    let over = poll_sleep(sleep.as_mut(), timer, duration, cx).is_ready();
+    let over = timing.poll_sleep(timer, sleep.as_mut(), duration, cx).is_ready();
     if over {
         sleep.set(None);
     }

@@ -3,6 +3,9 @@
 #[cfg(all(feature = "os-signals", any(unix, windows)))]
 pub(crate) mod os_signals;
 
+#[cfg(feature = "tokio-util")]
+pub(crate) mod token;
+
 with_threads! {
     #[cfg(feature = "tower")]
     pub mod tower;

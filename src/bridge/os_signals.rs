@@ -1,14 +1,15 @@
 //! The signal that aborts when the process is asked to stop.
 
+use std::io::{self, Write};
+use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
-use std::{io, panic::Location};
 
 use crate::error::{AbortError, Initiator};
 use crate::raw::Lazy;
 use crate::raw::os::signals::{self, ProcessId, StopRequest};
 use crate::signal::{AbortController, AbortSignal};
 
-/// Use this to learn how the process was asked to stop, and to exit with the code that a shell
+/// Use this to learn how the process was asked to stop, and to exit as a shell
 /// expects. It is the [reason](AbortError::reason) in the error of [`AbortSignal::termination`].
 ///
 /// ```
@@ -40,6 +41,32 @@ impl Termination {
             Self::Terminate => 143,
         }
     }
+
+    /// Flushes stdout, and ends the process by the signal itself. Call it once you have cleaned up.
+    ///
+    /// A shell takes an exit code of 130 to mean that the program has dealt with Ctrl-C, and goes on
+    /// with its loop or script. It stops only if the program dies by the signal. Where that can't be
+    /// done, on Windows or as a container's first process, this exits with
+    /// [`exit_code`](Self::exit_code). No destructors run.
+    ///
+    /// ```no_run
+    /// use aborter::{AbortSignal, Termination};
+    ///
+    /// let error = AbortSignal::termination()?.wait_blocking().expect("it never closes");
+    /// println!("cleaning up");
+    /// error.reason::<Termination>().expect("it says how").exit();
+    /// # std::io::Result::Ok(())
+    /// ```
+    pub fn exit(self) -> ! {
+        _ = io::stdout().flush();
+        #[cfg(unix)]
+        signals::die_of(match self {
+            Self::Interrupt => StopRequest::Interrupt,
+            Self::Terminate => StopRequest::Terminate,
+        });
+        #[cfg(windows)]
+        std::process::exit(self.exit_code().into());
+    }
 }
 
 impl AbortSignal {
@@ -47,7 +74,8 @@ impl AbortSignal {
     /// [`Termination`] as the reason. Every call gives the same signal. It needs no runtime.
     ///
     /// Call it early: until the first call, those two end the process as usual. From then on they
-    /// only abort this signal, and the program has to exit by itself.
+    /// only abort this signal, and the program has to exit by itself, best with
+    /// [`Termination::exit`].
     ///
     /// ```
     /// use aborter::{AbortSignal, prelude::*};
@@ -60,10 +88,16 @@ impl AbortSignal {
     /// ```
     ///
     /// - **Callbacks** run on a thread of their own, `aborter-signals`, and never in a signal
-    ///   handler. Unix signals are blocked in that thread, as in the default clock's.
-    /// - **A second Ctrl-C** ends the process at once, even if a callback is stuck. One within a
-    ///   quarter of a second of the first is taken for the same press, passed on by a parent
-    ///   process.
+    ///   handler. All other Unix signals are blocked in that thread, as in the default clock's.
+    /// - **It hears both signals however the process was started**: with them blocked, or with SIGINT
+    ///   ignored, as a shell script starts a job in the background. A program that should stay deaf
+    ///   then must check before it calls this.
+    /// - **SIGHUP still kills** the process. To stop gracefully on that too, listen for it with
+    ///   `tokio::signal` or signal-hook, and abort a controller.
+    /// - **A blocked read goes on**, from stdin for example. Do it on a thread that you don't join.
+    /// - **A second Ctrl-C** ends the process at once, even if a callback is stuck, and before other
+    ///   listeners get to run. So start all clean-up at the first. One within a quarter of a second
+    ///   of the first is taken for the same press, passed on by a parent process.
     /// - **A repeated SIGTERM** ends nothing, since a supervisor follows it with SIGKILL.
     /// - **Other listeners** on Unix, such as `tokio::signal`, hear each signal too.
     ///
@@ -79,8 +113,9 @@ impl AbortSignal {
     /// only type-checked.
     ///
     /// Windows gives each event to the newest handler that wants it, so there you must choose
-    /// between this function and `tokio::signal::ctrl_c`. When the console closes or the system
-    /// shuts down, Windows ends the process a few seconds after the abort.
+    /// between this function and `tokio::signal::ctrl_c`. When the console closes, Windows ends the
+    /// process a few seconds after the abort. Only a service is told of a system shutdown, so any
+    /// other program must save its state as it goes.
     ///
     /// # Errors
     ///

@@ -78,7 +78,8 @@ pub(super) type Timestamp = core::convert::Infallible;
 
 with_threads! {
     pub(super) fn now() -> Option<Timestamp> {
-        Some(Timestamp::now())
+        // Miri's isolation has no real-time clock.
+        Some(if cfg!(miri) { Timestamp::UNIX_EPOCH } else { Timestamp::now() })
     }
 }
 

@@ -4,8 +4,8 @@ use super::tree::{Group, GroupHandle, GroupState};
 use super::walk::groups_from;
 use super::{Abort, descent};
 use crate::error::AbortError;
-use crate::raw::Lazy;
 use crate::raw::shim::{Acquire, Arc, Relaxed};
+use crate::raw::{Lazy, Signal};
 use crate::reusable::{Following, Rounds};
 use crate::signal::{AbortSignal, Registration};
 
@@ -113,11 +113,17 @@ impl AbortGroup {
     /// This round's signal: the same one until the next abort. After a shutdown it is aborted.
     #[inline]
     pub fn signal(&self) -> AbortSignal {
+        AbortSignal { raw: self.with_signal(Signal::clone) }
+    }
+
+    /// Lends `visit` what [`signal`](Self::signal) would give.
+    #[inline]
+    pub(super) fn with_signal<T>(&self, visit: impl FnOnce(&Signal) -> T) -> T {
         let group = self.0.force();
         // A shutdown sets `shut_down` and then ends the round. So either the shutdown finds the
         // round that this call gets, or this call sees `shut_down`. A round that is made after the
         // shutdown is never handed out.
-        group.rounds.signal_unless(|| group.shut_down.get())
+        group.rounds.with_signal(|| group.shut_down.get(), visit)
     }
 
     /// Adds `member`, which the group aborts and then drops at its next abort. A member is not
@@ -219,12 +225,22 @@ impl AbortGroup {
     /// taken a member since. A group stays aborted once it has been shut down, or its parent
     /// signal has aborted.
     pub fn is_aborted(&self) -> bool {
-        let is_stopped =
-            |group: &Group| group.shut_down.get().is_some() || group.rounds.parent.is_aborted();
+        let is_stopped = |group: &Group| group.check_not_stopped().is_err();
         let is_spent =
             |group: &Group| group.was_aborted.load(Acquire) && !group.rounds.is_under_way();
         is_stopped(self.0.force())
             || groups_from(self.0.share()).all(|group| is_stopped(&group) || is_spent(&group))
+    }
+}
+
+with_threads! {
+    #[cfg(feature = "tower")]
+    impl AbortGroup {
+        /// Whether `round`, which [`signal`](Self::signal) gave, is still what it would give.
+        #[inline]
+        pub(crate) fn is_current(&self, round: &AbortSignal) -> bool {
+            self.0.force().shut_down.get().map_or(!round.is_aborted(), |last| last == round)
+        }
     }
 }
 

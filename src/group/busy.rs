@@ -11,7 +11,7 @@ use pin_project_lite::pin_project;
 use super::AbortGroup;
 use super::lines::Line;
 use crate::error::AbortError;
-use crate::operation::{Operation, Run, Scope, Work};
+use crate::operation::{Operation, Progress, Run, Scope, Stage, Work};
 use crate::raw::Permit;
 use crate::signal::AbortSignal;
 
@@ -22,6 +22,36 @@ impl AbortGroup {
     #[track_caller]
     pub fn busy(&self) -> Busy {
         self.busy_at(Location::caller())
+    }
+
+    /// Like [`busy`](Self::busy), but refuses the work if the group has stopped for good. Use it as a
+    /// gate before work that must not start during a shutdown.
+    ///
+    /// Once the [`shut_down`](Self::shut_down) that gave `true` has returned, and
+    /// [`idle`](Self::idle) has been ready after that, no work that came in this way is running or
+    /// will run. The same holds for a shutdown of a group above, and for the parent signal's abort.
+    ///
+    /// ```
+    /// let writes = aborter::AbortGroup::new();
+    /// let write = writes.try_busy().unwrap();
+    /// writes.shut_down_with("closing the database");
+    /// assert_eq!(writes.try_busy().unwrap_err().message(), Some("closing the database"));
+    /// drop(write);
+    /// futures_lite::future::block_on(writes.idle());
+    /// ```
+    ///
+    /// # Errors
+    /// The error of the shutdown, or of the parent signal. A plain [`abort`](Self::abort) only ends a
+    /// round, and refuses nothing.
+    #[doc(alias("gate", "enter"))]
+    #[track_caller]
+    pub fn try_busy(&self) -> Result<Busy, AbortError> {
+        // The first look keeps a stream of refused work from holding up `idle`.
+        self.0.force().check_not_stopped()?;
+        let busy = self.busy();
+        // This thread counts and then looks. A shutdown sets its flag, and `idle` then reads the
+        // count. All four steps are `SeqCst`, so at least one side sees the other.
+        self.0.force().check_not_stopped().map(|()| busy)
     }
 
     /// Like [`busy`](Self::busy), but counts the work under `location`.
@@ -57,7 +87,8 @@ impl AbortGroup {
         Fut: IntoFuture,
     {
         let work = Tracked { inner: Some(Run::new(work)), busy: Some(self.busy()) };
-        Operation::new(Scope::new(&self.signal()), work)
+        let location = Location::caller();
+        Operation::new(self.with_signal(|round| Scope::at(location, round)), work)
     }
 }
 
@@ -149,14 +180,14 @@ impl<W: Work> Work for Tracked<W> {
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<W::Value>> {
-        self.inner().poll(scope, in_grace, cx)
+    ) -> Progress<W::Value> {
+        self.inner().poll(scope, stage, cx)
     }
 
-    fn stop(self: Pin<&mut Self>, scope: &Scope) {
-        self.inner().stop(scope);
+    fn stop(self: Pin<&mut Self>, scope: &Scope) -> Option<Self::Value> {
+        self.inner().stop(scope)
     }
 
     fn conclude(mut self: Pin<&mut Self>, outcome: Result<W::Value, AbortError>) -> W::Output {

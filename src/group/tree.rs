@@ -74,6 +74,14 @@ impl Deref for GroupHandle {
 }
 
 impl GroupState {
+    /// The error of the shutdown or of the parent signal, if either has stopped the group for good.
+    /// Both loads are `SeqCst`.
+    pub(super) fn check_not_stopped(&self) -> Result<(), AbortError> {
+        let stopped_by = self.shut_down.get().unwrap_or(&self.rounds.parent).raw.hold();
+        let error = stopped_by.and_then(|it| AbortError::from_reading(&it.fate().read_in_order()));
+        error.map_or(Ok(()), Err)
+    }
+
     /// The links to the children, including links that are still being made.
     pub(super) fn links(&self) -> impl Iterator<Item = Arc<GroupLink>> {
         self.children.get().into_iter().flat_map(Pool::iter).map(|link| Arc::clone(&link.value))

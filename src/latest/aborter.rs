@@ -80,7 +80,7 @@ impl Aborter {
     where
         F: FnOnce(AbortSignal) -> Fut,
         Fut: IntoFuture<Output = Result<T, E>>,
-        E: From<AbortError>,
+        E: From<AbortError>, // Implement this for your error, or use `run`.
     {
         Attempt::start(self.0.share(), TryRun::new(work))
     }

@@ -1,13 +1,13 @@
 use core::panic::Location;
 use core::pin::Pin;
-use core::task::{Context, Poll};
+use core::task::Context;
 
 use pin_project_lite::pin_project;
 
 use super::attempts::Attempts;
 use super::record::{AttemptRecord, Phase};
 use crate::error::AbortError;
-use crate::operation::{Operation, Scope, Work};
+use crate::operation::{Operation, Outcome, Progress, Scope, Stage, Work};
 use crate::raw::shim::{Arc, Relaxed};
 use crate::raw::{Hold, Lease};
 
@@ -55,27 +55,27 @@ impl<W> Attempt<W> {
     }
 }
 
-impl<W: Work> Work for Attempt<W> {
+impl<W: Outcome> Work for Attempt<W> {
     type Value = W::Value;
     type Output = W::Output;
 
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<W::Value>> {
-        self.project().work.poll(scope, in_grace, cx)
+    ) -> Progress<W::Value> {
+        self.project().work.poll(scope, stage, cx)
     }
 
-    fn stop(self: Pin<&mut Self>, scope: &Scope) {
-        self.project().work.stop(scope);
+    fn stop(self: Pin<&mut Self>, scope: &Scope) -> Option<Self::Value> {
+        self.project().work.stop(scope)
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Result<W::Value, AbortError>) -> W::Output {
         let this = self.project();
         this.work.conclude(outcome.and_then(|value| {
-            let phase = if W::is_rejection(&value) { Phase::Rejected } else { Phase::Fulfilled };
+            let phase = if W::is_failure(&value) { Phase::Rejected } else { Phase::Fulfilled };
             this.handle.finish(phase).map(|()| value)
         }))
     }

@@ -10,6 +10,7 @@ mod callbacks;
 mod children;
 mod deadlines;
 mod fate;
+mod gates;
 mod groups;
 mod last_handle;
 mod latest;

@@ -5,7 +5,7 @@ use core::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
-use super::{Operation, Scope, Work};
+use super::{Operation, Progress, Scope, Stage, Work};
 use crate::error::AbortError;
 use crate::signal::AbortSignal;
 
@@ -66,7 +66,7 @@ pub fn try_run<F, Fut, T, E>(work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
 where
     F: FnOnce(AbortSignal) -> Fut,
     Fut: IntoFuture<Output = Result<T, E>>,
-    E: From<AbortError>,
+    E: From<AbortError>, // Implement this for your error, or use `run`.
 {
     AbortSignal::never().try_run(work)
 }
@@ -101,7 +101,7 @@ impl AbortSignal {
     where
         F: FnOnce(AbortSignal) -> Fut,
         Fut: IntoFuture<Output = Result<T, E>>,
-        E: From<AbortError>,
+        E: From<AbortError>, // Implement this for your error, or use `run`.
     {
         Operation::new(Scope::new(self), TryRun::new(work))
     }
@@ -143,9 +143,9 @@ where
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        _: bool,
+        _: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<Fut::Output>> {
+    ) -> Progress<Fut::Output> {
         let mut state = self.project().state;
         if matches!(*state, RunState::Unstarted { .. }) {
             if let RunStateOwned::Unstarted { start } =
@@ -155,13 +155,17 @@ where
             }
         }
         match state.project() {
-            RunStateRef::Started { future } => future.poll(cx).map(Some),
+            RunStateRef::Started { future } => match future.poll(cx) {
+                Poll::Ready(value) => Progress::Ended(Some(value)),
+                Poll::Pending => Progress::Pending,
+            },
             _ => panic!("an operation was polled after its work panicked"),
         }
     }
 
-    fn stop(self: Pin<&mut Self>, _: &Scope) {
+    fn stop(self: Pin<&mut Self>, _: &Scope) -> Option<Fut::Output> {
         self.project().state.set(RunState::Stopped);
+        None
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {
@@ -174,19 +178,35 @@ pin_project! {
     pub struct TryRun<F, Fut> {
         #[pin]
         run: Run<F, Fut>,
+        // The conversion is a value so that `try_run` is the only place with a bound on the error.
+        // A second bound would fail at the `.await` too, and the compiler would advise removing that.
+        convert: fn(AbortError, &mut dyn OutputSlot<Fut>),
     }
 }
 
-impl<F, Fut> TryRun<F, Fut> {
+/// Takes the output of a `Fut`, for a struct that can't require `Fut` to be a future.
+trait OutputSlot<Fut> {
+    fn fill(&mut self, output: Fut::Output)
+    where
+        Fut: Future;
+}
+
+impl<Fut: Future> OutputSlot<Fut> for Option<Fut::Output> {
+    fn fill(&mut self, output: Fut::Output) {
+        *self = Some(output);
+    }
+}
+
+impl<F, Fut: Future<Output = Result<T, E>>, T, E: From<AbortError>> TryRun<F, Fut> {
     pub(crate) fn new(start: F) -> Self {
-        Self { run: Run::new(start) }
+        Self { run: Run::new(start), convert: |error, slot| slot.fill(Err(error.into())) }
     }
 }
 
 impl<F, Fut, T, E> Work for TryRun<F, Fut>
 where
     Run<F, Fut>: Work<Value = Result<T, E>>,
-    E: From<AbortError>,
+    Fut: Future<Output = Result<T, E>>,
 {
     type Value = Result<T, E>;
     type Output = Result<T, E>;
@@ -194,21 +214,44 @@ where
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<Self::Value>> {
-        self.project().run.poll(scope, in_grace, cx)
+    ) -> Progress<Self::Value> {
+        self.project().run.poll(scope, stage, cx)
     }
 
-    fn stop(self: Pin<&mut Self>, scope: &Scope) {
-        self.project().run.stop(scope);
+    fn stop(self: Pin<&mut Self>, scope: &Scope) -> Option<Self::Value> {
+        self.project().run.stop(scope)
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Result<Self::Value, AbortError>) -> Self::Output {
-        outcome?
+        outcome.unwrap_or_else(|error| {
+            let mut output = None;
+            (self.convert)(error, &mut output);
+            output.expect("the conversion fills its slot")
+        })
     }
+}
 
-    fn is_rejection(value: &Self::Value) -> bool {
+/// Tells from the value of [`Run`] or [`TryRun`] whether the work itself has failed.
+pub trait Outcome: Work {
+    fn is_failure(value: &Self::Value) -> bool;
+}
+
+impl<F, Fut> Outcome for Run<F, Fut>
+where
+    Self: Work,
+{
+    fn is_failure(_: &Self::Value) -> bool {
+        false
+    }
+}
+
+impl<F, Fut, T, E> Outcome for TryRun<F, Fut>
+where
+    Self: Work<Value = Result<T, E>>,
+{
+    fn is_failure(value: &Result<T, E>) -> bool {
         value.is_err()
     }
 }

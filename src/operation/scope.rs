@@ -1,5 +1,5 @@
 use core::panic::Location;
-use core::task::Waker;
+use core::task::{Context, Poll};
 
 use crate::error::{AbortError, Initiator};
 use crate::raw::{self, Hold, Waiter};
@@ -14,14 +14,15 @@ pub struct Scope {
 }
 
 impl Scope {
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn new(parent: &AbortSignal) -> Self {
-        Self::at(Location::caller(), raw::Controller::child_of(&parent.raw))
+        Self::at(Location::caller(), &parent.raw)
     }
 
-    #[inline]
-    pub(crate) fn at(location: &'static Location<'static>, controller: raw::Controller) -> Self {
+    #[inline(always)]
+    pub(crate) fn at(location: &'static Location<'static>, parent: &raw::Signal) -> Self {
+        let controller = raw::Controller::for_operation(parent);
         Self { waiter: Waiter::new(controller), unfinished: Some(location) }
     }
 
@@ -44,10 +45,15 @@ impl Scope {
         AbortError::from_reading(&self.hold().fate().read())
     }
 
-    /// Arranges for the abort to wake `waker`. Returns `false` if the signal has settled already.
     #[inline]
-    pub(crate) fn park(&mut self, waker: &Waker) -> bool {
-        self.waiter.poll(waker).is_live()
+    pub(crate) fn is_aborted(&self) -> bool {
+        self.hold().fate().is_aborted()
+    }
+
+    /// Ready once the signal has aborted. It can't close, since the scope controls it.
+    #[inline]
+    pub(crate) fn poll_aborted(&mut self, cx: &Context<'_>) -> Poll<()> {
+        if self.waiter.poll(cx.waker()).is_live() { Poll::Pending } else { Poll::Ready(()) }
     }
 
     #[inline]
@@ -67,8 +73,20 @@ impl Drop for Scope {
     #[inline]
     fn drop(&mut self) {
         if let Some(location) = self.unfinished.filter(|_| self.hold().fate().is_live()) {
+            self.waiter.target().forget_deadline_if_unseen();
             self.abort(&AbortError::at(location, Initiator::Dropped));
         }
     }
 }
 opaque_debug!(Scope);
+
+with_threads! {
+    #[cfg(feature = "tower")]
+    impl Scope {
+        /// What a clock needs in order to abort the signal.
+        #[inline]
+        pub(crate) fn source(&self) -> raw::Source {
+            self.waiter.target().source()
+        }
+    }
+}

@@ -1,10 +1,10 @@
 //! Work that is nothing but the passing of time.
 
 use core::pin::Pin;
-use core::task::{Context, Poll};
+use core::task::Context;
 use core::time::Duration;
 
-use super::{Operation, Scope, Timed, Work};
+use super::{Operation, Progress, Scope, Stage, Timed, Work};
 use crate::error::AbortError;
 use crate::signal::AbortSignal;
 
@@ -23,35 +23,33 @@ impl AbortSignal {
     #[doc(alias("delay", "setTimeout"))]
     #[track_caller]
     pub fn sleep(&self, duration: Duration) -> Operation<Pause, Timed> {
-        Operation::new(Scope::new(self), Pause { left: duration }).plan(|_| {})
+        Operation::new(Scope::new(self), Pause { length: duration }).plan(|_| {})
     }
 }
 
 /// The work of [`AbortSignal::sleep`].
 #[derive(Debug)]
 pub struct Pause {
-    left: Duration,
+    length: Duration,
 }
 
 impl Work for Pause {
     type Value = ();
     type Output = Result<(), AbortError>;
 
-    fn poll(self: Pin<&mut Self>, _: &Scope, _: bool, _: &mut Context<'_>) -> Poll<Option<()>> {
-        if self.left.is_zero() { Poll::Ready(Some(())) } else { Poll::Pending }
+    fn poll(self: Pin<&mut Self>, _: &Scope, stage: Stage, _: &mut Context<'_>) -> Progress<()> {
+        if stage == Stage::Sleep { Progress::Ended(Some(())) } else { Progress::Pending }
     }
 
-    fn stop(self: Pin<&mut Self>, _: &Scope) {}
+    fn stop(self: Pin<&mut Self>, _: &Scope) -> Option<()> {
+        None
+    }
 
     fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {
         outcome
     }
 
     fn length(&self) -> Option<Duration> {
-        Some(self.left)
-    }
-
-    fn elapse(mut self: Pin<&mut Self>, time: Duration) {
-        self.left = self.left.saturating_sub(time);
+        Some(self.length)
     }
 }

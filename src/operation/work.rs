@@ -1,5 +1,5 @@
 use core::pin::Pin;
-use core::task::{Context, Poll};
+use core::task::Context;
 use core::time::Duration;
 
 use super::Scope;
@@ -12,43 +12,58 @@ pub trait Work {
     /// What the operation makes of that value, or of an abort.
     type Output;
 
-    /// Starts the work, at the first call, and drives it. It may end with `None` only after an
-    /// abort. Work that is many futures resumes none of them after an abort, unless `in_grace`.
+    /// Starts the work, at the first call, and drives it. Work that is many futures resumes none of
+    /// them after an abort, until the `stage` is the grace.
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<Self::Value>>;
+    ) -> Progress<Self::Value>;
 
-    /// For work that has its value and is only cleaning up: how long that may take.
-    fn draining(&self) -> Option<Duration> {
-        None
-    }
-
-    /// Takes the value of work that is [draining](Self::draining), when the clean-up is cut short.
-    fn take_decided(self: Pin<&mut Self>) -> Option<Self::Value> {
-        None
-    }
-
-    /// Drops whatever is left of the work.
-    fn stop(self: Pin<&mut Self>, scope: &Scope);
+    /// Drops whatever is left of the work. Returns its value, if it was only cleaning up.
+    fn stop(self: Pin<&mut Self>, scope: &Scope) -> Option<Self::Value>;
 
     fn conclude(self: Pin<&mut Self>, outcome: Result<Self::Value, AbortError>) -> Self::Output;
-
-    /// Whether `value` is the work's own failure.
-    fn is_rejection(_value: &Self::Value) -> bool {
-        false
-    }
 
     /// Tells the work whether the operation is waiting out a delay.
     fn set_waiting(&self, _waiting: bool) {}
 
-    /// For work that is nothing but the passing of time: how much is left.
+    /// For work that is nothing but the passing of time: how long it takes.
     fn length(&self) -> Option<Duration> {
         None
     }
+}
 
-    /// Tells the work that `time` has passed since it started.
-    fn elapse(self: Pin<&mut Self>, _time: Duration) {}
+/// The stages of an operation, in their order. It may skip any of them, and end in any.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    /// The work has not started.
+    Delay,
+    /// Work that has a [length](Work::length) is waiting that out. It is polled only at the end.
+    Sleep,
+    /// The work runs, and so does its timeout.
+    Work,
+    /// The work has been aborted, and may still clean up.
+    Grace,
+}
+
+/// How far a poll has brought the work.
+#[derive(Debug)]
+pub enum Progress<V> {
+    Pending,
+    /// One branch has decided the outcome, and others have yet to end. They may take this long, if
+    /// the work has a drain.
+    Decided {
+        drain: Option<Duration>,
+    },
+    /// Nothing is left to poll. With no value here, [`Work::stop`] has it, or an abort has left no
+    /// way to reach one.
+    Ended(Option<V>),
+}
+
+impl<V> Progress<V> {
+    pub(super) fn into_value(self) -> Option<V> {
+        if let Self::Ended(value) = self { value } else { None }
+    }
 }

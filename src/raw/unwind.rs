@@ -1,5 +1,13 @@
 //! Runs user code so that one panic stops none of the rest.
 
+#[cfg(feature = "std")]
+use std::{
+    any::Any,
+    boxed::Box,
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    sync::{Mutex, PoisonError},
+};
+
 /// Calls `visit` on every item. If some calls panic, the first panic resumes at the end.
 #[inline]
 pub(crate) fn each<I: IntoIterator>(items: I, mut visit: impl FnMut(I::Item)) {
@@ -34,35 +42,70 @@ pub(crate) fn both(first: impl FnOnce(), second: impl FnOnce()) {
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn persist(mut work: impl FnMut()) {
-    if let Err(first) = std::panic::catch_unwind(std::panic::AssertUnwindSafe(&mut work)) {
+    #[cold]
+    fn recover(work: &mut dyn FnMut(), first: Caught) {
+        while catch(&mut *work).is_err() {}
+        // In a destructor that runs for an earlier panic, resuming would end the process.
+        if !std::thread::panicking() {
+            first.resume();
+        }
+    }
+
+    if let Err(first) = catch(&mut work) {
         recover(&mut work, first);
     }
 }
 
+/// Calls `work`, and gives its panic as a value.
 #[cfg(feature = "std")]
-#[cold]
-fn recover(mut work: &mut dyn FnMut(), first: std::boxed::Box<dyn core::any::Any + Send>) {
-    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+#[inline]
+pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Caught> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| Caught(Mutex::new(Some(payload))))
+}
 
-    while let Err(later) = catch_unwind(AssertUnwindSafe(&mut work)) {
-        discard(later);
+/// A panic that has been caught. Dropping it never panics, though its payload's destructor may.
+///
+/// The mutex is never locked. It makes this type `Sync`, which a payload is not.
+#[cfg(feature = "std")]
+pub(crate) struct Caught(Mutex<Option<Box<dyn Any + Send>>>);
+
+#[cfg(feature = "std")]
+impl Caught {
+    pub(crate) fn resume(mut self) -> ! {
+        resume_unwind(self.take().expect("a payload is taken only as its owner goes"))
     }
-    // In a destructor that runs for an earlier panic, resuming would end the process.
-    if std::thread::panicking() {
-        discard(first);
-    } else {
-        resume_unwind(first);
+
+    fn take(&mut self) -> Option<Box<dyn Any + Send>> {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).take()
     }
 }
 
-/// Drops the payload of a panic, whose destructor is user code as well.
 #[cfg(feature = "std")]
-#[cold]
-pub(crate) fn discard(mut payload: std::boxed::Box<dyn core::any::Any + Send>) {
-    use std::panic::{AssertUnwindSafe, catch_unwind};
+impl Drop for Caught {
+    fn drop(&mut self) {
+        let mut payload = self.take();
+        while payload.is_some() {
+            payload = catch_unwind(AssertUnwindSafe(move || drop(payload))).err();
+        }
+    }
+}
 
-    while let Err(next) = catch_unwind(AssertUnwindSafe(move || drop(payload))) {
-        payload = next;
+/// Calls `work`. Without std, a panic can't be caught.
+#[cfg(not(feature = "std"))]
+#[allow(dead_code, reason = "only some features catch a panic")]
+pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Caught> {
+    Ok(work())
+}
+
+#[cfg(not(feature = "std"))]
+#[allow(dead_code, reason = "only some features catch a panic")]
+pub(crate) enum Caught {}
+
+#[cfg(not(feature = "std"))]
+#[allow(dead_code, reason = "only some features catch a panic")]
+impl Caught {
+    pub(crate) fn resume(self) -> ! {
+        match self {}
     }
 }
 

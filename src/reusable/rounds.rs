@@ -1,7 +1,7 @@
 //! A signal that is replaced each time that it aborts.
 
 use crate::error::AbortError;
-use crate::raw::{CellVisit, Delivery, Latest, unwind};
+use crate::raw::{CellVisit, Delivery, Latest, Signal, unwind};
 use crate::signal::{AbortController, AbortSignal};
 
 /// A series of signals, one for each round. A round ends at the instant that its signal is marked,
@@ -20,23 +20,26 @@ impl Rounds {
 
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn signal(&self) -> AbortSignal {
-        self.signal_unless(|| None)
+        AbortSignal { raw: self.with_signal(|| None, Signal::clone) }
     }
 
-    /// The current round's signal, unless `instead` returns another signal. `instead` is called
-    /// after the round has been found or made.
+    /// Lends `visit` the current round's signal, unless `instead` returns another signal. `instead`
+    /// is called after the round has been found or made.
     #[inline(always)]
-    pub(crate) fn signal_unless<'a>(
+    pub(crate) fn with_signal<'a, T>(
         &self,
         instead: impl Fn() -> Option<&'a AbortSignal>,
-    ) -> AbortSignal {
-        match self.current.load() {
-            Some(round) if !round.is_aborted() && instead().is_none() => round.signal(),
-            other => {
-                let round = self.start_after(other);
-                instead().cloned().unwrap_or(round)
+        visit: impl FnOnce(&Signal) -> T,
+    ) -> T {
+        let current = self.current.load();
+        let next;
+        visit(match &current {
+            Some(round) if !round.is_aborted() && instead().is_none() => round.raw.as_signal(),
+            _ => {
+                next = self.start_after(self.current.load());
+                &instead().unwrap_or(&next).raw
             }
-        }
+        })
     }
 
     fn start_after<'a>(&'a self, mut round: Option<CellVisit<'a, AbortController>>) -> AbortSignal {

@@ -1,6 +1,7 @@
 use alloc::vec::Vec;
 use core::borrow::Borrow;
 use core::fmt;
+use core::hash::{Hash, Hasher};
 
 use super::AbortSignal;
 use super::abort_signal::describe;
@@ -14,8 +15,8 @@ use crate::raw;
 /// request cancel the one before, an [`Aborter`](crate::Aborter). Those two can be a `static` as
 /// they are, whereas a controller allocates, and needs a `LazyLock`.
 ///
-/// Clones control the same signal. Dropping a controller never aborts: for that there is
-/// [`abort_on_drop`](Self::abort_on_drop).
+/// Clones control the same signal, and controllers are equal when they do. Dropping a controller
+/// never aborts: for that there is [`abort_on_drop`](Self::abort_on_drop).
 ///
 /// ```
 /// let controller = aborter::AbortController::new();
@@ -161,6 +162,20 @@ impl AbortController {
 impl Default for AbortController {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl PartialEq for AbortController {
+    fn eq(&self, other: &Self) -> bool {
+        self.raw.as_signal().identity() == other.raw.as_signal().identity()
+    }
+}
+
+impl Eq for AbortController {}
+
+impl Hash for AbortController {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.raw.as_signal().identity().hash(state);
     }
 }
 

@@ -57,3 +57,20 @@ impl AbortSignal {
         AbortController::from_raw(raw::Controller::child_of(&self.raw))
     }
 }
+
+impl AbortController {
+    /// A controller whose signal aborts when this one's does: short for `.signal().child()`.
+    ///
+    /// ```
+    /// let server = aborter::AbortController::new();
+    /// let request = server.child();
+    /// server.abort();
+    /// assert!(request.is_aborted());
+    /// ```
+    #[doc(alias = "child_token")]
+    #[inline]
+    #[must_use]
+    pub fn child(&self) -> Self {
+        Self::from_raw(raw::Controller::child_of(self.raw.as_signal()))
+    }
+}

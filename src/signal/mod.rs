@@ -19,6 +19,6 @@ pub use controller::AbortController;
 pub use guard::AbortGuard;
 pub use registration::Registration;
 pub(crate) use registration::Revoke;
-pub use wait::{Aborted, Settled};
+pub use wait::{Aborted, Settled, SignalFuture};
 pub use waiter::IntoSignal;
 pub(crate) use waiter::SignalWaiter;

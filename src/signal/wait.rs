@@ -58,6 +58,21 @@ impl AbortSignal {
         Aborted::new(self)
     }
 
+    /// An owned future with no output that is ready at the abort: what axum, tonic and kube take to
+    /// shut down on. On a closed signal it stays pending, like [`aborted`](Self::aborted).
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> std::io::Result<()> {
+    /// let shutdown = aborter::AbortSignal::aborted_with("that was quick");
+    /// let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
+    /// axum::serve(listener, axum::Router::new()).with_graceful_shutdown(shutdown.to_future()).await
+    /// # }
+    /// ```
+    #[doc(alias("with_graceful_shutdown", "serve_with_shutdown"))]
+    pub fn to_future(&self) -> SignalFuture {
+        SignalFuture(self.clone().aborted_owned())
+    }
+
     /// Waits until the signal aborts, or gives `None` once it has closed.
     ///
     /// ```
@@ -119,6 +134,19 @@ impl Future for Aborted<'_> {
 impl FusedFuture for Aborted<'_> {
     fn is_terminated(&self) -> bool {
         self.done
+    }
+}
+
+/// The future of [`AbortSignal::to_future`]. It is `Send`, `Sync`, `Unpin` and `'static`.
+#[derive(Debug)]
+#[must_use = "futures do nothing unless polled"]
+pub struct SignalFuture(Aborted<'static>);
+
+impl Future for SignalFuture {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        Pin::new(&mut self.0).poll(cx).map(drop)
     }
 }
 

@@ -1,16 +1,14 @@
-//! Where time comes from: any sleep function, or one of the two clocks.
+//! Where time comes from: any sleep function, or one of this crate's clocks.
 
 mod remaining;
 mod timer;
+mod timing;
 
 pub use timer::{DefaultTimer, TimeSource, Timer};
-pub(crate) use timer::{StartedTimeout, poll_sleep};
+pub(crate) use timing::Timing;
 
 with_any_clock! {
     mod clock;
 
-    pub use clock::{ClockSleep, Deadline, ManualClock};
-}
-with_default_clock! {
-    pub use clock::SystemClock;
+    pub use clock::*;
 }

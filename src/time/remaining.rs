@@ -6,12 +6,12 @@ use crate::raw::Reading;
 use crate::signal::AbortSignal;
 
 impl AbortSignal {
-    /// The time until the earliest deadline of this signal and its ancestors. Use it to skip a try
-    /// that has no time to finish, or to pass the limit on to the next service.
+    /// How long this signal has until a timeout or a grace aborts it. Use it to skip a try that has
+    /// no time to finish, or to pass the limit on to the next service.
     ///
-    /// It is zero once that deadline has passed, and on any signal that has aborted. It is `None`
-    /// on a live signal with no deadline, and on a closed one. In real time it takes no lock,
-    /// allocates nothing, and costs the same at any depth.
+    /// It is a prediction: if nobody aborts, closes or finishes anything from now on, the signal
+    /// aborts after exactly that long, and with `None` it never does. It is zero on a signal that
+    /// has aborted.
     ///
     /// ```
     /// use aborter::{AbortSignal, ManualClock};
@@ -38,24 +38,37 @@ impl AbortSignal {
     /// assert_eq!(request.remaining(), Some(Duration::from_secs(1))); // No third try began.
     /// ```
     ///
-    /// # Where a deadline comes from
+    /// # What it counts
     ///
-    /// - `AbortSignal::timeout`, `with_timeout`, `with_deadline` and `ManualClock::timeout` set
-    ///   one. So does an operation's [`timeout`](crate::Operation::timeout), on the signal that its
-    ///   work gets, from when the work starts until the operation finishes.
-    /// - A `Deadline` sets none, because it can be reset or called off.
-    /// - A signal inherits when it is made, and doesn't learn of later changes above it. Of
-    ///   deadlines on different clocks, it keeps the one that has the least time left then.
-    /// - On a `ManualClock` the time is exact, and reading it takes that clock's lock. Any other
-    ///   timer is taken to run in real time; where there is no default clock, it sets no deadline.
+    /// It holds for every kind of descendant, whenever that was made.
     ///
-    /// This is advice, and aborts nothing. A signal's own timeout fires even if an ancestor with an
-    /// earlier one was closed.
+    /// - `AbortSignal::timeout`, `with_timeout`, `with_deadline` and `ManualClock::timeout`.
+    /// - An operation's [`timeout`](crate::Operation::timeout), from when its work starts until it
+    ///   finishes, and a request's in the tower layer until its response is complete. The
+    ///   prediction assumes that the operation is polled promptly.
+    /// - `with_grace`: the parent's time plus the grace, and at most the grace from the moment that
+    ///   the parent's abort can be seen.
+    ///
+    /// # Limits
+    ///
+    /// - A `Deadline` doesn't show. Nor does a timeout that has not started, or an abort that will
+    ///   come through a callback, a bridge, a group's member or `add_child`.
+    /// - A timeout still shows during a drain, where it aborts nothing. A deadline from above may
+    ///   still show below a signal that was closed by hand.
+    /// - Between fixed deadlines on different clocks, a signal keeps to the one that had the least
+    ///   time left when it was made. A `fork`, or a clock that is dropped, voids the prediction.
+    /// - A sleep function given to `.timer(..)` is taken to run in the default clock's time. Where
+    ///   there is no default clock, its timeouts don't show.
+    ///
+    /// # Cost
+    ///
+    /// It allocates nothing. It takes a step for each operation's timeout and each grace above the
+    /// signal, and none for a plain child. In real time it takes no lock.
     #[doc(alias("time_left", "Deadline"))]
     #[must_use]
     pub fn remaining(&self) -> Option<Duration> {
         match self.raw.read() {
-            Reading::Live => self.raw.expiry()?.remaining(),
+            Reading::Live => self.raw.hold()?.time_left(),
             Reading::Closed => None,
             Reading::Aborted(_) => Some(Duration::ZERO),
         }
@@ -64,9 +77,9 @@ impl AbortSignal {
 
 with_threads! {
     impl AbortSignal {
-        /// The deadline behind [`remaining`](Self::remaining), if it is in real time and the signal
-        /// has not closed. Every call, and every descendant that inherits it, gives the same
-        /// instant. One that is too far off for an `Instant` gives `None`.
+        /// The prediction of [`remaining`](Self::remaining) as an instant. An aborted signal keeps
+        /// the one that it had. It is `None` on a [`ManualClock`](crate::ManualClock), which has no
+        /// instants, and for a time that is too far off for an `Instant`.
         ///
         /// ```
         /// use std::time::{Duration, Instant};
@@ -77,10 +90,7 @@ with_threads! {
         /// ```
         #[must_use]
         pub fn deadline(&self) -> Option<std::time::Instant> {
-            match self.raw.expiry().filter(|_| !self.is_closed())?.parts() {
-                (at, None) => crate::raw::os::start_of_time().checked_add(at),
-                (_, Some(_)) => None,
-            }
+            crate::raw::os::start_of_time().checked_add(self.raw.hold()?.deadline()?)
         }
     }
 }

@@ -1,13 +1,9 @@
-use core::pin::Pin;
-use core::task::{Context, Poll};
 use core::time::Duration;
-
-use crate::raw::{Expiry, os};
-use crate::sealed::Private;
 
 /// Use a timer to choose where timed work gets its sleeps, when the default clock is missing or
 /// doesn't suit. Any `Fn(Duration) -> impl Future` is a timer, so a runtime needs no adapter. A
-/// timer is called only while the work is being polled.
+/// timer is called only while the work is being polled, and is taken to run in the
+/// [default clock](DefaultTimer)'s time.
 ///
 /// ```
 /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() {
@@ -41,9 +37,10 @@ use crate::sealed::Private;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a timer that works on this target",
     label = "timed work needs a timer",
-    note = "add `.timer(..)` with a sleep function, `Fn(Duration) -> impl Future`, or a `ManualClock`",
+    note = "keep the `.await`, and add `.timer(..)` with a sleep function, `Fn(Duration) -> impl Future`, or a `ManualClock`",
     note = "pass the function without calling it, and lend a generic timer as `|d| timer.sleep(d)`",
-    note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown without the `web` feature"
+    note = "there is no default clock without the `std` feature, or on wasm32-unknown-unknown without the `web` feature",
+    note = "in firmware, the `embassy-time` feature of `aborter` gives one"
 )]
 pub trait Timer {
     /// The future of one sleep. Its output is ignored.
@@ -52,50 +49,14 @@ pub trait Timer {
     /// A future that completes once `duration` has passed.
     fn sleep(&self, duration: Duration) -> Self::Sleep;
 
-    /// Starts an operation's timeout. Only this crate can call it or override it.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<Self::Sleep> {
-        let expiry = os::now().map(|now| Expiry::new(now.saturating_add(duration), None));
-        StartedTimeout::new(expiry, duration, || self.sleep(duration))
-    }
-}
-
-/// Polls `sleep`, and first starts it if there is none. A sleep of `Duration::MAX` is never started
-/// and stays pending, because some timers would overflow on that duration.
-#[inline]
-pub(crate) fn poll_sleep<T: Timer>(
-    mut sleep: Pin<&mut Option<T::Sleep>>,
-    timer: &T,
-    duration: Duration,
-    cx: &mut Context<'_>,
-) -> Poll<()> {
-    if sleep.is_none() && duration != Duration::MAX {
-        sleep.set(Some(timer.sleep(duration)));
-    }
-    sleep.as_pin_mut().map_or(Poll::Pending, |sleep| sleep.poll(cx).map(drop))
-}
-
-/// An operation's timeout, which has just started.
-#[expect(missing_debug_implementations, reason = "users can't get one")]
-pub struct StartedTimeout<S> {
-    /// The timeout's sleep. It is `None` for a duration of zero, which some timers would round up.
-    pub(crate) sleep: Option<S>,
-    /// What the operation's signal should report as its deadline.
-    pub(crate) expiry: Option<Expiry>,
-    /// Whether the sleep's first poll may be put off until the work has been found pending. Only
-    /// the default clock allows that: its sleeps count from their creation, and use no task budget.
-    pub(crate) may_defer: bool,
-}
-
-impl<S> StartedTimeout<S> {
-    #[inline]
-    pub(super) fn new(
-        expiry: Option<Expiry>,
-        duration: Duration,
-        sleep: impl FnOnce() -> S,
-    ) -> Self {
-        Self { sleep: (!duration.is_zero()).then(sleep), expiry, may_defer: false }
+    with_any_clock! {
+        /// For one of this crate's own clocks, which clock it is. Only this crate can call this or
+        /// override it.
+        #[doc(hidden)]
+        #[inline]
+        fn as_own_clock(&self, _: crate::sealed::Private) -> Option<super::OwnClock<Self::Sleep>> {
+            None
+        }
     }
 }
 
@@ -108,11 +69,28 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
     }
 }
 
-/// The timer of work that has not been given one: the `SystemClock`.
+/// The default clock, as a timer. Every call that names no timer uses it: `with_timeout`,
+/// `with_grace`, `sleep`, an operation's or a stream's timed methods, the tower layer, and their kin.
 ///
-/// Where there is no `SystemClock`, this type is not a [`Timer`], so that timed work without
-/// `.timer(..)` fails to compile. On WASI without threads it is a `Timer`, but panics when it is
-/// used, so pass a timer there too. [`Operation`](crate::Operation)'s first example uses it.
+/// A library makes those calls, and the program decides what time is:
+///
+/// | The program | The default clock |
+/// |---|---|
+/// | chooses nothing | real time, on the `SystemClock` |
+/// | calls `follow_tokio_time` | that runtime's time, paused or not, on this thread until the runtime is dropped |
+/// | calls `ManualClock::enter` | that clock, on this thread until the guard is dropped |
+/// | calls `follow_embassy_time`, without std | Embassy's time |
+///
+/// - On a thread, the latest choice that is still live wins. No choice starts the `SystemClock`.
+/// - Whatever is timed stays on the clock that was the default when it started, whichever thread
+///   later polls it, reads it or aborts its parent. An operation starts at its first poll, and a
+///   debounced stream at its first item.
+/// - When a clock has gone, its deadlines are disarmed, and its sleeps never end.
+/// - `SystemClock`, `sleep_blocking` and an error's timestamp are always real.
+///
+/// Where there is no default clock, this type is not a [`Timer`], so that timed work without
+/// `.timer(..)` fails to compile. On WASI without threads the `SystemClock` panics when it is used,
+/// so pass a timer or enter a `ManualClock` there.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DefaultTimer;

@@ -27,10 +27,22 @@ fn the_whole_api_follows_the_model() {
 #[test]
 #[cfg(feature = "combinators")]
 fn combinators_and_stream_adapters_keep_their_rules() {
-    let endings = std::collections::BTreeSet::from_iter(programs(5000).map(|(seed, bytes)| {
-        std::panic::catch_unwind(|| work::run(&bytes)).unwrap_or_else(|_| panic!("seed {seed}"))
-    }));
-    assert_eq!(endings.len(), 7, "a way to end was never reached: {endings:?}");
+    let endings = std::collections::BTreeSet::from_iter(each_program(5000, work::run));
+    assert_eq!(endings.len(), 8, "a way to end was never reached: {endings:?}");
+}
+
+#[test]
+#[cfg(feature = "combinators")]
+fn every_signal_aborts_exactly_when_its_remaining_said() {
+    let deadlines = Vec::from_iter(each_program(3000, work::run_deadlines));
+    assert!(deadlines.iter().sum::<usize>() > 3 * deadlines.len(), "too few deadlines were seen");
+}
+
+#[cfg(feature = "combinators")]
+fn each_program<T>(count: u64, run: fn(&[u8]) -> T) -> impl Iterator<Item = T> {
+    programs(count).map(move |(seed, bytes)| {
+        std::panic::catch_unwind(|| run(&bytes)).unwrap_or_else(|_| panic!("seed {seed}"))
+    })
 }
 
 /// Each program's seed and bytes.

@@ -15,6 +15,11 @@ pub fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
 }
 
+/// A large count, which is cut to a few dozen under Miri.
+pub const fn many(count: usize) -> usize {
+    if cfg!(miri) && count > 40 { 40 } else { count }
+}
+
 /// Polls once, with a waker that does nothing.
 pub fn poll<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
     Pin::new(future).poll(&mut Context::from_waker(Waker::noop()))

@@ -20,7 +20,7 @@ pin_project! {
     ///
     /// It gives the frames of `B`, and keeps the request counted until they have ended. If the
     /// request's signal aborts first, it fails with the [`AbortError`](crate::AbortError), or ends
-    /// a gRPC call with a status. An error of `B` is boxed and passed on. The default is empty.
+    /// a gRPC response with a status. An error of `B` is boxed and passed on. The default is empty.
     ///
     /// ```
     /// # futures_lite::future::block_on(async {
@@ -97,6 +97,7 @@ impl<B, S> ResponseBody<B, S> {
             exchange.complete();
             busy = None;
         }
+        exchange.iter_mut().for_each(Exchange::start_body);
         Self { exchange, inner: Some(inner), busy, framing }
     }
 
@@ -137,15 +138,20 @@ where
         let Some(mut inner) = this.inner.as_pin_mut() else {
             return Poll::Ready(None);
         };
+        // The end is looked for within the poll, in case it is an abort that has brought it about.
+        let mut next = |cx: &mut Context<'_>| {
+            inner.as_mut().poll_frame(cx).map(|frame| (frame, inner.is_end_stream()))
+        };
         let outcome = match this.exchange {
-            Some(exchange) => ready!(exchange.poll(cx, |cx| inner.as_mut().poll_frame(cx))),
-            None => Ok(ready!(inner.as_mut().poll_frame(cx))),
+            Some(exchange) => ready!(exchange.poll(cx, next)),
+            None => Ok(ready!(next(cx))),
         };
         let (last, is_complete) = match outcome {
-            Ok(Some(Ok(frame))) if frame.is_trailers() || inner.is_end_stream() => {
+            Ok((Some(Ok(frame)), is_last)) if is_last || frame.is_trailers() => {
                 (Some(Ok(frame)), true)
             }
-            Ok(Some(Ok(frame))) => {
+            Ok((Some(Ok(frame)), _)) => {
+                this.exchange.iter().for_each(Exchange::note_frame);
                 let bytes = frame.data_ref().map_or(0, Buf::remaining);
                 if let Some(done) = this.exchange.take_if(|it| this.framing.advance(bytes, it)) {
                     done.complete();
@@ -153,8 +159,8 @@ where
                 }
                 return Poll::Ready(Some(Ok(frame)));
             }
-            Ok(None) => (None, true),
-            Ok(Some(Err(error))) => (Some(Err(error.into())), false),
+            Ok((None, _)) => (None, true),
+            Ok((Some(Err(error)), _)) => (Some(Err(error.into())), false),
             Err(error) if matches!(this.framing, Framing::Grpc) => {
                 (Some(Ok(Frame::trailers(grpc::trailers(&error)))), false)
             }

@@ -9,7 +9,7 @@ use pin_project_lite::pin_project;
 
 use super::body::{Framing, ResponseBody};
 use super::exchange::Exchange;
-use super::grpc;
+use super::grpc::Dialect;
 use crate::error::AbortError;
 use crate::group::Busy;
 use crate::time::ClockSleep;
@@ -58,7 +58,7 @@ pub(super) struct RequestKind {
     is_head: bool,
     is_connect: bool,
     is_http1: bool,
-    is_grpc: bool,
+    grpc: Option<Dialect>,
 }
 
 impl RequestKind {
@@ -68,38 +68,46 @@ impl RequestKind {
             is_head: request.method() == Method::HEAD,
             is_connect: request.method() == Method::CONNECT,
             is_http1: request.version() < Version::HTTP_2,
-            is_grpc: grpc::is_call(request.headers()),
+            grpc: Dialect::of(request.headers()),
         }
     }
 
     /// How a server tells that the body of `response` has ended.
     #[inline]
-    fn framing(&self, response: &Response<impl Body>) -> Framing {
+    fn framing(&self, response: &Response<impl Body>, has_body_limit: bool) -> Framing {
         let (status, body) = (response.status(), response.body());
-        let has_no_body = self.is_head
-            || status.is_informational()
-            || matches!(status, StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED)
-            || (self.is_connect && status.is_success());
-        if has_no_body || body.is_end_stream() {
+        let is_tunnel = status.is_informational() || (self.is_connect && status.is_success());
+        if is_tunnel || body.is_end_stream() {
             return Framing::NoBody;
-        }
-        if self.is_grpc {
-            return Framing::Grpc;
         }
         let declared =
             || response.headers().get(http::header::CONTENT_LENGTH)?.to_str().ok()?.parse().ok();
-        match body.size_hint().exact().or_else(declared) {
-            Some(left) => Framing::Length { left, may_have_trailers: !self.is_http1 },
-            None => Framing::Stream,
+        let length = body.size_hint().exact().or_else(declared);
+        if self.is_head || matches!(status, StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED) {
+            // The server drops this body unread. If it is endless, its producer must be told.
+            return if has_body_limit && length.is_none() {
+                Framing::Stream
+            } else {
+                Framing::NoBody
+            };
         }
+        // What the request calls itself has no say here. And over HTTP/1 a server may leave trailers
+        // out, which would make a cut call look whole.
+        if !self.is_http1 && matches!(Dialect::of(response.headers()), Some(Dialect::Native)) {
+            return Framing::Grpc;
+        }
+        length.map_or(Framing::Stream, |left| Framing::Length {
+            left,
+            may_have_trailers: !self.is_http1,
+        })
     }
 
     /// The reply to a request that was aborted before its response had begun.
     #[cold]
     fn refuse<B, S>(&self, error: AbortError) -> Response<ResponseBody<B, S>> {
         let mut response = Response::new(ResponseBody::default());
-        if self.is_grpc {
-            *response.headers_mut() = grpc::trailers_only(&error);
+        if let Some(dialect) = &self.grpc {
+            *response.headers_mut() = dialect.status_only(&error);
         } else if error.is_timeout() {
             *response.status_mut() = StatusCode::GATEWAY_TIMEOUT;
         } else {
@@ -136,13 +144,22 @@ where
 
         let mut this = self.project();
         let exchange = this.exchange.as_mut().expect(FINISHED);
-        let inner = this.inner.as_mut().as_pin_mut();
-        let outcome = match exchange.poll(cx, |cx| inner.map_or(Poll::Pending, |it| it.poll(cx))) {
+        let (inner, has_body_limit) = (this.inner.as_mut().as_pin_mut(), exchange.has_body_limit());
+        // The body is looked at within the poll, in case it is an abort that has made it empty.
+        let mut framing = Framing::NoBody;
+        let head = |cx: &mut Context<'_>| {
+            let polled = inner.map_or(Poll::Pending, |it| it.poll(cx));
+            if let Poll::Ready(Ok(response)) = &polled {
+                framing = this.request.framing(response, has_body_limit);
+            }
+            polled
+        };
+        let outcome = match exchange.poll(cx, head) {
             Poll::Ready(outcome) => outcome,
             // tonic's server also times the `grpc-timeout` header, around this future, and reports
             // `CANCELLED`. Its timer starts after the layer's, but may wake the task before the
             // clock's thread has run. So check here whether the layer's timeout is due.
-            Poll::Pending if this.request.is_grpc => Err(ready!(exchange.time_out_if_due())),
+            Poll::Pending if this.request.grpc.is_some() => Err(ready!(exchange.time_out_if_due())),
             Poll::Pending => return Poll::Pending,
         };
         this.inner.set(None);
@@ -150,7 +167,6 @@ where
         let (busy, exchange) = (this.busy.take(), this.exchange.take());
         Poll::Ready(match outcome {
             Ok(Ok(response)) => {
-                let framing = this.request.framing(&response);
                 Ok(response.map(|body| ResponseBody::new(exchange, body, busy, framing)))
             }
             Ok(Err(error)) => Err(error),

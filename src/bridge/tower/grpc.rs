@@ -13,15 +13,44 @@ static TIMEOUT: HeaderName = HeaderName::from_static("grpc-timeout");
 const DEADLINE_EXCEEDED: &str = "4";
 const UNAVAILABLE: &str = "14";
 
-/// Whether these are the headers of a gRPC call. gRPC-Web is left out: it has no HTTP trailers.
-#[inline]
-pub(super) fn is_call(headers: &HeaderMap) -> bool {
-    let parts =
-        headers.get(CONTENT_TYPE).and_then(|it| it.as_bytes().split_at_checked(MEDIA_TYPE.len()));
-    parts.is_some_and(|(start, rest)| {
-        start.eq_ignore_ascii_case(MEDIA_TYPE.as_bytes())
-            && matches!(rest.trim_ascii_start().first(), None | Some(b'+' | b';'))
-    })
+/// Which of gRPC's protocols a request or a response speaks.
+pub(super) enum Dialect {
+    Native,
+    /// gRPC-Web, with this content type. It has no HTTP trailers.
+    Web(HeaderValue),
+}
+
+impl Dialect {
+    #[inline]
+    pub(super) fn of(headers: &HeaderMap) -> Option<Self> {
+        let content_type = headers.get(CONTENT_TYPE)?;
+        let rest = strip_prefix(content_type.as_bytes(), MEDIA_TYPE)?;
+        let is_end =
+            |rest: &[u8]| matches!(rest.trim_ascii_start().first(), None | Some(b'+' | b';'));
+        if is_end(rest) {
+            return Some(Self::Native);
+        }
+        let is_web =
+            ["-web", "-web-text"].iter().any(|it| strip_prefix(rest, it).is_some_and(is_end));
+        is_web.then(|| Self::Web(content_type.clone()))
+    }
+
+    /// The headers of a reply that is nothing but the status of an aborted call.
+    pub(super) fn status_only(&self, error: &AbortError) -> HeaderMap {
+        let content_type = match self {
+            Self::Native => HeaderValue::from_static(MEDIA_TYPE),
+            Self::Web(content_type) => content_type.clone(),
+        };
+        let mut headers = trailers(error);
+        headers.insert(CONTENT_TYPE, content_type);
+        headers
+    }
+}
+
+/// What follows `prefix` in `text`, in whichever case that is written.
+fn strip_prefix<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
+    let (start, rest) = text.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix.as_bytes()).then_some(rest)
 }
 
 /// The shortest of the `grpc-timeout` headers that are well formed.
@@ -54,11 +83,4 @@ pub(super) fn trailers(error: &AbortError) -> HeaderMap {
     let status = if error.is_timeout() { DEADLINE_EXCEEDED } else { UNAVAILABLE };
     let status = (HeaderName::from_static("grpc-status"), HeaderValue::from_static(status));
     HeaderMap::from_iter([status])
-}
-
-/// The headers of a reply that is nothing but the status of an aborted call.
-pub(super) fn trailers_only(error: &AbortError) -> HeaderMap {
-    let mut headers = trailers(error);
-    headers.insert(CONTENT_TYPE, HeaderValue::from_static(MEDIA_TYPE));
-    headers
 }

@@ -1,31 +1,21 @@
-//! The layer, and the service that starts an exchange for each request.
+//! The layer and its settings.
 
 use core::fmt;
 use core::panic::Location;
-use core::task::{Context, Poll};
 use core::time::Duration;
+use std::sync::Arc;
 
-use http::{HeaderMap, Request, Response};
-use http_body::Body;
-use tower_layer::Layer;
-use tower_service::Service;
-
-use super::body::ResponseBody;
-use super::exchange::Exchange;
-use super::future::{RequestKind, ResponseFuture};
-use super::grpc;
-use super::timeout::{RequestTimeout, TimeoutSetting};
+use super::parents::Parents;
+use super::timeout::TimeLimit;
 use crate::group::AbortGroup;
-use crate::operation::Scope;
-use crate::raw;
-use crate::signal::AbortSignal;
-use crate::time::{DefaultTimer, SystemClock, Timer};
+use crate::time::{DefaultTimer, Timer};
 
 /// Use this layer to stop a request's work when its client leaves, its time is up or the server
 /// shuts down, and to wait for the requests in flight. If your handlers spawn nothing and you only
 /// need a limit on the time until the head of the response, a plain timeout layer is enough.
 ///
-/// Each request gets an [`AbortSignal`] in its extensions, a child of the group's. The request is
+/// Each request gets an [`AbortSignal`](crate::AbortSignal) in its extensions, which follows the
+/// group's. The request is
 /// counted in the group, under the line that made the layer, until its response's body has ended.
 ///
 /// ```
@@ -58,11 +48,15 @@ use crate::time::{DefaultTimer, SystemClock, Timer};
 /// away, or the service or its body failed or panicked. The handler or the body is dropped at the
 /// next poll. If the signal is aborted from the start, the inner service is not called.
 ///
-/// | Aborted | HTTP | gRPC |
-/// |---|---|---|
-/// | before the head, by a timeout | an empty 504 | status 4, `DEADLINE_EXCEEDED` |
-/// | before the head, otherwise | an empty 503 | status 14, `UNAVAILABLE` |
-/// | during the body | the body fails | the call ends with status 4 or 14 |
+/// | Aborted | HTTP | gRPC | gRPC-Web |
+/// |---|---|---|---|
+/// | before the head, by a timeout | an empty 504 | status 4, `DEADLINE_EXCEEDED` | status 4 |
+/// | before the head, otherwise | an empty 503 | status 14, `UNAVAILABLE` | status 14 |
+/// | during the body | the body fails | the call ends with status 4 or 14 | the body fails |
+///
+/// Before the head, the request's content type picks the column. During the body the response's own
+/// does, and a status needs HTTP/2. So nothing that a client sends makes a cut reply look whole,
+/// except HTTP/1.0, which can't show a cut in a body of unknown length.
 ///
 /// A reply before the head has the [`AbortError`](crate::AbortError) in its extensions, for an
 /// outer layer to log. None of the error's text goes to the client.
@@ -72,27 +66,59 @@ use crate::time::{DefaultTimer, SystemClock, Timer};
 /// goes on following the group. To have the group wait for an upgraded connection or a spawned
 /// task, [`track`](AbortGroup::track) it.
 ///
+/// # Layers inside layers
+///
+/// A signal that is in the request's extensions already is a parent of this layer's. So layers nest:
+/// the handler reads the earliest deadline, and gets the error of the first abort. Middleware of
+/// your own can set a deadline from any header, by putting in a signal with that timeout.
+///
+/// An inner layer can't lengthen an outer one's timeout. Put a slow route under a layer of its own,
+/// beside the others, as the recipe "Routes with limits of their own" in `docs/recipes.md` does.
+///
+/// Put CORS and tonic-web's layer outside this one, so that its replies get their headers too.
+///
+/// # What a server doesn't tell
+///
+/// - **A client that leaves during its upload** is reported only to the handler that reads the
+///   upload. That handler's error reply is a complete response, so nothing aborts: stop what you
+///   have spawned with a guard from [`abort_on_drop`](crate::AbortController::abort_on_drop). Behind
+///   a large upload that nobody reads, HTTP/1 doesn't see the hang-up at all, and only the timeout
+///   ends the request.
+/// - **A client that stops reading** has its signal aborted at the timeout. But the server polls
+///   nothing, so the body stays in memory, and counted, until the connection ends. Limit the life
+///   of connections if that matters.
+/// - **[`idle`](AbortGroup::idle) doesn't mean that the bytes were sent**, only that the server has
+///   them. Await the server too, under a limit: half a request head holds it up with nothing
+///   outstanding.
+/// - **Clients retry a 503 and `UNAVAILABLE`**, though the handler may have begun. Make such a
+///   handler idempotent, or give the group a grace in which it can finish.
+/// - **A client's own gRPC deadline may arrive as `Dropped`**, since the client cancels at about the
+///   same moment. Treat the two alike.
+///
 /// # Panics
 ///
-/// Unless it has a [`timer`](Self::timer), wrapping a service starts the default clock's thread,
-/// since any request may ask for a timeout. That panics if the thread
-/// [can't be started](SystemClock#panics).
+/// Wrapping a service starts the default clock, since any request may ask for a timeout. That panics
+/// if the clock [can't be started](crate::SystemClock#panics). A layer with a
+/// [`timer`](Self::timer) and no [`body_idle_timeout`](Self::body_idle_timeout) needs no clock.
 #[derive(Clone)]
 #[must_use = "a layer does nothing until it wraps a service"]
 pub struct AbortLayer<T = DefaultTimer> {
-    group: AbortGroup,
+    pub(super) parents: Arc<Parents>,
     /// The line that made the layer.
-    location: &'static Location<'static>,
-    timeout: Option<TimeoutSetting>,
+    pub(super) location: &'static Location<'static>,
+    pub(super) timeout: Option<TimeLimit>,
+    /// The setting of `body_idle_timeout`, in which no limit is `Duration::MAX`.
+    pub(super) body_limit: Option<TimeLimit>,
     /// The user's timer, or `None` for the default clock.
-    timer: Option<T>,
+    pub(super) timer: Option<T>,
 }
 
 impl AbortLayer {
     /// A layer whose requests are counted in `group`, and aborted with it.
     #[track_caller]
     pub fn new(group: &AbortGroup) -> Self {
-        Self { group: group.clone(), location: Location::caller(), timeout: None, timer: None }
+        let (parents, location) = (Arc::new(Parents::new(group)), Location::caller());
+        Self { parents, location, timeout: None, body_limit: None, timer: None }
     }
 }
 
@@ -102,15 +128,48 @@ impl<T> AbortLayer<T> {
     ///
     /// A `grpc-timeout` header can shorten the time, or set one where there is none. It can't
     /// lengthen it, and a malformed one is ignored. A handler reads the result from
-    /// [`remaining`](AbortSignal::remaining).
+    /// [`remaining`](crate::AbortSignal::remaining).
     ///
     /// On the default clock the timeout fires with nobody polling, so it also reaches the work
     /// behind a body that the client has stopped reading.
+    ///
+    /// It cuts a steady upload or download as it does a stalled one. Give an upload's route a layer
+    /// with a longer timeout, and a download's a [`body_idle_timeout`](Self::body_idle_timeout).
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Self {
         let location = Location::caller();
         let duration = duration.into().filter(|&duration| duration != Duration::MAX);
-        Self { timeout: duration.map(|duration| TimeoutSetting { duration, location }), ..self }
+        Self { timeout: duration.map(|duration| TimeLimit { duration, location }), ..self }
+    }
+
+    /// Gives a response's body a limit of its own, for event streams and long downloads. It takes a
+    /// `Duration`, or an `Option` of one, where `None` is no limit on the body.
+    ///
+    /// The layer's [`timeout`](Self::timeout) then ends at the head. From there, the request aborts
+    /// with a timeout once `duration` passes with no frame handed to the server, whether it is the
+    /// handler or the client that has stalled. A `grpc-timeout` header still covers the whole call.
+    ///
+    /// ```
+    /// use aborter::{AbortGroup, tower::AbortLayer};
+    /// use std::time::Duration;
+    ///
+    /// // Five seconds to begin, and then for as long as it sends something every minute.
+    /// let events = AbortLayer::new(&AbortGroup::new())
+    ///     .timeout(Duration::from_secs(5))
+    ///     .body_idle_timeout(Duration::from_secs(60));
+    /// ```
+    ///
+    /// This limit runs on the default clock, even under [`timer`](Self::timer). Like a
+    /// [`Deadline`](crate::Deadline), it doesn't show in `remaining`. In real time a frame costs it
+    /// no lock and no allocation.
+    ///
+    /// Under this setting, a body of unknown length that is dropped unread, as for `HEAD`, aborts the
+    /// signal with `Dropped`, so that its producer stops. The layer must see that body: in axum, add
+    /// it with `Router::layer`, and not around the router.
+    #[track_caller]
+    pub fn body_idle_timeout(self, duration: impl Into<Option<Duration>>) -> Self {
+        let duration = duration.into().unwrap_or(Duration::MAX);
+        Self { body_limit: Some(TimeLimit { duration, location: Location::caller() }), ..self }
     }
 
     /// Takes time from `timer` rather than the default clock. The service calls it as it takes each
@@ -127,106 +186,21 @@ impl<T> AbortLayer<T> {
     /// let layer = AbortLayer::new(&AbortGroup::new()).timeout(Duration::from_secs(3600));
     /// let app = Router::new()
     ///     .route("/", get(std::future::pending::<()>))
-    ///     .layer(layer.timer(tokio::time::sleep)); // This follows tokio's paused time.
+    ///     .layer(layer.timer(tokio::time::sleep));
     /// assert_eq!(app.oneshot(http::Request::new(String::new())).await.unwrap().status(), 504);
     /// # }
     /// ```
     pub fn timer<U: Timer + Clone>(self, timer: U) -> AbortLayer<U> {
-        let Self { group, location, timeout, .. } = self;
-        AbortLayer { group, location, timeout, timer: Some(timer) }
-    }
-
-    /// The shorter of the layer's timeout and the client's.
-    #[inline]
-    fn timeout_for(&self, headers: &HeaderMap) -> Option<TimeoutSetting> {
-        grpc::timeout(headers)
-            .filter(|&asked| self.timeout.is_none_or(|own| asked < own.duration))
-            .map(|duration| TimeoutSetting { duration, location: self.location })
-            .or(self.timeout)
-    }
-}
-
-impl<S, T: Clone> Layer<S> for AbortLayer<T> {
-    type Service = AbortService<S, T>;
-
-    fn layer(&self, inner: S) -> AbortService<S, T> {
-        if self.timer.is_none() {
-            // Start the clock's thread here, so that a failure to start it panics in this call, not
-            // in a request.
-            drop(SystemClock.sleep(Duration::ZERO));
-        }
-        AbortService { inner, layer: self.clone() }
+        let Self { parents, location, timeout, body_limit, .. } = self;
+        AbortLayer { parents, location, timeout, body_limit, timer: Some(timer) }
     }
 }
 
 impl<T> fmt::Debug for AbortLayer<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("AbortLayer")
-            .field("group", &self.group)
+            .field("group", &self.parents.group)
             .field("timeout", &self.timeout.map(|timeout| timeout.duration))
             .finish_non_exhaustive()
-    }
-}
-
-/// Name this only to store a service that an [`AbortLayer`] has wrapped. The layer's docs say what
-/// it does.
-///
-/// It is ready when the inner service is, and has that service's error type. Clones share the
-/// group, and each has its own clone of the inner service.
-///
-/// ```
-/// use aborter::AbortGroup;
-/// use aborter::tower::{AbortLayer, AbortService};
-/// use hyper_util::service::TowerToHyperService;
-/// use tower::Layer;
-///
-/// let requests = AbortGroup::new();
-/// let service: AbortService<axum::Router> = AbortLayer::new(&requests).layer(axum::Router::new());
-/// let _for_plain_hyper = TowerToHyperService::new(service);
-/// ```
-#[derive(Clone)]
-pub struct AbortService<S, T = DefaultTimer> {
-    inner: S,
-    layer: AbortLayer<T>,
-}
-
-impl<S, T, In, Out> Service<Request<In>> for AbortService<S, T>
-where
-    S: Service<Request<In>, Response = Response<Out>>,
-    T: Timer,
-    Out: Body,
-{
-    type Response = Response<ResponseBody<Out, T::Sleep>>;
-    type Error = S::Error;
-    type Future = ResponseFuture<S::Future, T::Sleep>;
-
-    #[inline]
-    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
-        self.inner.poll_ready(cx)
-    }
-
-    #[inline]
-    fn call(&mut self, mut request: Request<In>) -> Self::Future {
-        let Self { inner, layer } = self;
-        // The request is counted before it gets its signal, so that a shutdown either waits for the
-        // request or aborts it before it starts.
-        let busy = layer.group.busy_at(layer.location);
-        let controller = raw::Controller::child_of(&layer.group.signal().raw);
-        let timeout = layer
-            .timeout_for(request.headers())
-            .and_then(|setting| RequestTimeout::start(setting, layer.timer.as_ref(), &controller));
-        request.extensions_mut().insert(AbortSignal { raw: controller.signal() });
-
-        let exchange = Exchange::new(Scope::at(layer.location, controller), timeout);
-        let kind = RequestKind::of(&request);
-        let future = exchange.check().is_ok().then(|| inner.call(request));
-        ResponseFuture::new(exchange, future, busy, kind)
-    }
-}
-
-impl<S: fmt::Debug, T> fmt::Debug for AbortService<S, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { inner, layer } = self;
-        f.debug_struct("AbortService").field("inner", inner).field("layer", layer).finish()
     }
 }

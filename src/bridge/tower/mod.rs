@@ -8,8 +8,11 @@ mod exchange;
 mod future;
 mod grpc;
 mod layer;
+mod parents;
+mod service;
 mod timeout;
 
 pub use body::ResponseBody;
 pub use future::ResponseFuture;
-pub use layer::{AbortLayer, AbortService};
+pub use layer::AbortLayer;
+pub use service::AbortService;

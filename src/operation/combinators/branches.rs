@@ -2,13 +2,12 @@
 
 use core::fmt;
 use core::pin::Pin;
-use core::task::{Context, Poll};
-use core::time::Duration;
+use core::task::Context;
 
 use super::rules::Rule;
 use super::set::{BranchSet, Unstarted};
 use crate::error::AbortError;
-use crate::operation::{Scope, Work};
+use crate::operation::{Progress, Scope, Stage, Work};
 use crate::signal::AbortSignal;
 
 /// The work of a combinator such as [`AbortSignal::all`]. The rule `R` says which combinator.
@@ -40,28 +39,20 @@ where
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<R::Value>> {
+    ) -> Progress<R::Value> {
         let this = self.get_mut();
         // With no limit, the first poll uses the iterator up. The iterator is never stored, so the
         // operation can be `Send` even if the iterator isn't.
         let mut unstarted = this.unstarted.take().map(|(items, work)| (items.into_iter(), work));
-        this.set.poll(&mut unstarted, scope, in_grace, cx)
+        this.set.poll(&mut unstarted, scope, stage, cx)
     }
 
-    fn draining(&self) -> Option<Duration> {
-        self.set.draining()
-    }
-
-    fn take_decided(self: Pin<&mut Self>) -> Option<R::Value> {
-        self.get_mut().set.take_decided()
-    }
-
-    fn stop(self: Pin<&mut Self>, scope: &Scope) {
+    fn stop(self: Pin<&mut Self>, scope: &Scope) -> Option<R::Value> {
         let this = self.get_mut();
-        this.set.stop(scope);
-        this.unstarted = None;
+        let _unstarted = this.unstarted.take();
+        this.set.stop(scope)
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {

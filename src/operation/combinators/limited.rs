@@ -2,13 +2,12 @@
 
 use core::fmt;
 use core::pin::Pin;
-use core::task::{Context, Poll};
-use core::time::Duration;
+use core::task::Context;
 
 use super::branches::Branches;
 use super::rules::Rule;
 use crate::error::AbortError;
-use crate::operation::{Scope, Work};
+use crate::operation::{Progress, Scope, Stage, Work};
 use crate::signal::AbortSignal;
 
 /// The work of a combinator after [`limit`](crate::Operation::limit). Unlike [`Branches`], it keeps
@@ -28,23 +27,15 @@ where
     fn poll(
         self: Pin<&mut Self>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<R::Value>> {
+    ) -> Progress<R::Value> {
         let Branches { unstarted, set } = &mut self.get_mut().0;
-        set.poll(unstarted, scope, in_grace, cx)
+        set.poll(unstarted, scope, stage, cx)
     }
 
-    fn draining(&self) -> Option<Duration> {
-        self.0.draining()
-    }
-
-    fn take_decided(mut self: Pin<&mut Self>) -> Option<R::Value> {
-        Pin::new(&mut self.0).take_decided()
-    }
-
-    fn stop(mut self: Pin<&mut Self>, scope: &Scope) {
-        Pin::new(&mut self.0).stop(scope);
+    fn stop(mut self: Pin<&mut Self>, scope: &Scope) -> Option<R::Value> {
+        Pin::new(&mut self.0).stop(scope)
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Self::Output) -> Self::Output {

@@ -208,7 +208,7 @@ where
     }
 
     fn with_drain(mut self, duration: Duration) -> Self {
-        self.set.drain = duration;
+        self.set.drain = Some(duration);
         self
     }
 }
@@ -225,7 +225,7 @@ where
     }
 
     fn with_drain(mut self, duration: Duration) -> Self {
-        self.0.set.drain = duration;
+        self.0.set.drain = Some(duration);
         self
     }
 }

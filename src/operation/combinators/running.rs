@@ -7,7 +7,7 @@ use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::pin::Pin;
-use core::task::{Context, Poll, Waker, ready};
+use core::task::{Context, Poll, Waker};
 
 use super::wakes::{SeatWaker, Wakes};
 use crate::error::AbortError;
@@ -32,6 +32,8 @@ pub(super) struct Running<Fut> {
     unpolled: VecDeque<(Fut, Branch)>,
     /// The numbers of the seats that have been woken and not yet polled. The next to poll is last.
     woken: Vec<usize>,
+    /// The seat whose branch is being polled. After a panic, that is the branch that panicked.
+    polling: Option<usize>,
 }
 
 struct Seat<Fut> {
@@ -45,7 +47,7 @@ struct Seat<Fut> {
 impl<Fut: Future> Running<Fut> {
     pub(super) fn new() -> Self {
         let (seats, unpolled, woken) = Default::default();
-        Self { wakes: None, seats, vacant: None, len: 0, unpolled, woken }
+        Self { wakes: None, seats, vacant: None, len: 0, unpolled, woken, polling: None }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -81,19 +83,31 @@ impl<Fut: Future> Running<Fut> {
         let Some(number) = self.seat_unpolled().or_else(|| self.next_woken()) else {
             return Poll::Pending;
         };
-        let Seat { future, branch, waker, next_vacant } = &mut self.seats[number];
+        let Seat { future, branch, waker, .. } = &mut self.seats[number];
         // A waker may outlive its branch, and wake an empty seat.
-        let (Some(pinned), Some(Branch { index, .. })) = (future.as_mut().as_pin_mut(), &branch)
+        let (Some(future), Some(Branch { index, .. })) = (future.as_mut().as_pin_mut(), &branch)
         else {
             return Poll::Pending;
         };
-        let ended = (*index, ready!(pinned.poll(&mut Context::from_waker(waker.waker()))));
-        *next_vacant = self.vacant.replace(number);
+        self.polling = Some(number);
+        let polled = future.poll(&mut Context::from_waker(waker.waker())).map(|it| (*index, it));
+        if polled.is_ready() {
+            self.end_polled();
+        }
+        self.polling = None;
+        polled
+    }
+
+    /// Drops the branch whose poll has just ended it, or has panicked, if there is one.
+    #[inline]
+    pub(super) fn end_polled(&mut self) {
+        let Some(number) = self.polling.take() else { return };
+        let seat = &mut self.seats[number];
+        seat.next_vacant = self.vacant.replace(number);
         self.len -= 1;
         // The controller outlives the future, so that the signal is open while that is dropped.
-        let _branch = branch.take();
-        future.set(None);
-        Poll::Ready(ended)
+        let _branch = seat.branch.take();
+        seat.future.set(None);
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! Starts branches, polls them, and decides the outcome.
 
-use core::ops::ControlFlow::{Break, Continue};
+use core::ops::ControlFlow::{self, Break, Continue};
 use core::panic::Location;
 use core::task::{Context, Poll};
 use core::time::Duration;
@@ -10,8 +10,9 @@ use super::in_order::InOrder;
 use super::rules::Rule;
 use super::running::{Branch, Running};
 use crate::error::{AbortError, Initiator};
-use crate::operation::Scope;
+use crate::operation::{Progress, Scope, Stage};
 use crate::raw::Controller;
+use crate::raw::unwind::{self, Caught};
 use crate::signal::AbortSignal;
 
 /// How many branches may be found pending before other tasks get a turn. Once tokio's budget is
@@ -29,20 +30,43 @@ pub(super) type Unstarted<I, F> = Option<(I, F)>;
 pub(super) struct BranchSet<Fut: Future, R: Rule<Fut::Output>> {
     running: Running<Fut>,
     started: usize,
-    progress: Progress<R::Kept, R::Value>,
+    verdict: Verdict<R::Kept, R::Value>,
     /// The most branches that may run at once.
     pub(super) limit: usize,
     /// How long the other branches may go on after one branch has decided the outcome.
-    pub(super) drain: Duration,
+    pub(super) drain: Option<Duration>,
     location: &'static Location<'static>,
 }
 
-enum Progress<K, V> {
+/// What the branches have made of the outcome so far.
+enum Verdict<K, V> {
     /// No branch has decided the outcome. These are the outputs so far.
     Gathering(InOrder<K>),
     /// An abort has kept some item from running, so the outputs will never be whole.
     Incomplete,
     Decided(V),
+    /// User code has panicked under a drain. The panic resumes when that is over.
+    Panicked(Caught),
+}
+
+/// What one poll of the operation has done so far.
+#[derive(Default)]
+struct Pace {
+    pending_polls: usize,
+    refills: usize,
+    /// Woken branches get in line once, and again only after a branch has ended. So a branch that
+    /// wakes itself in order to yield does make the task yield.
+    has_lined_up: bool,
+}
+
+/// Why a poll of the operation stops polling branches.
+enum Halt {
+    /// No branch is in line.
+    Idle,
+    /// Other tasks are due a turn.
+    Yield,
+    /// The operation must first say whether the branches may go on.
+    Ask,
 }
 
 impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
@@ -51,59 +75,83 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
         Self {
             running: Running::new(),
             started: 0,
-            progress: Progress::Gathering(InOrder::new()),
+            verdict: Verdict::Gathering(InOrder::new()),
             limit: usize::MAX,
-            drain: Duration::ZERO,
+            drain: None,
             location: Location::caller(),
         }
     }
 
-    /// Gives the outcome, or `None` if an abort has left no way to reach one.
     pub(super) fn poll<I: Iterator, F: FnMut(I::Item, AbortSignal) -> Fut>(
         &mut self,
         unstarted: &mut Unstarted<I, F>,
         scope: &Scope,
-        in_grace: bool,
+        stage: Stage,
         cx: &mut Context<'_>,
-    ) -> Poll<Option<R::Value>> {
-        let (mut pending_polls, mut refills) = (0, 0);
-        // Woken branches get in line once, and again only after a branch has ended. So a branch
-        // that wakes itself in order to yield does make the task yield.
-        let mut may_line_up = true;
-        loop {
-            if !self.running.has_next() {
-                if mem::take(&mut may_line_up) {
-                    self.running.line_up_woken();
-                }
-                self.start_more(unstarted, scope);
+    ) -> Progress<R::Value> {
+        let mut pace = Pace::default();
+        let halt = loop {
+            match unwind::catch(|| self.step(unstarted, &mut pace, scope, stage)) {
+                Ok(Continue(())) => {}
+                Ok(Break(halt)) => break halt,
+                Err(panic) if self.drain.is_some() => self.drain_after(panic, unstarted, scope),
+                Err(panic) => panic.resume(),
             }
-            if let Some(error) = scope.error() {
-                self.give_up_unstarted(unstarted, &error);
-                if !in_grace && self.running.len() > 0 {
-                    // The operation is about to see the abort, and polls again if it has a grace.
-                    return Poll::Pending;
+        };
+        match (halt, &mut self.verdict) {
+            (_, Verdict::Gathering(kept)) if self.running.len() == 0 && unstarted.is_none() => {
+                if let Poll::Ready(value) = R::gather(kept.take()) {
+                    return Progress::Ended(Some(value));
                 }
             }
-            if !self.running.has_next() {
-                return self.finish_or_park(cx);
+            (Halt::Yield, _) => cx.waker().wake_by_ref(),
+            _ if self.running.len() == 0 => return Progress::Ended(None),
+            (Halt::Idle, _) => self.running.park(cx.waker()),
+            (Halt::Ask, _) => {}
+        }
+        if self.is_decided() { Progress::Decided { drain: self.drain } } else { Progress::Pending }
+    }
+
+    /// Polls the next branch in line, and first fills the line if it is empty.
+    #[inline]
+    fn step<I: Iterator, F: FnMut(I::Item, AbortSignal) -> Fut>(
+        &mut self,
+        unstarted: &mut Unstarted<I, F>,
+        pace: &mut Pace,
+        scope: &Scope,
+        stage: Stage,
+    ) -> ControlFlow<Halt> {
+        if !self.running.has_next() {
+            if !mem::replace(&mut pace.has_lined_up, true) {
+                self.running.line_up_woken();
             }
-            if pending_polls == MOST_PENDING_POLLS || refills == MOST_REFILLS {
-                cx.waker().wake_by_ref();
-                return Poll::Pending;
-            }
-            let Poll::Ready((index, output)) = self.running.poll_next() else {
-                pending_polls += 1;
-                continue;
-            };
-            may_line_up = true;
-            refills += usize::from(unstarted.is_some());
-            if self.judge(index, output, scope) {
-                *unstarted = None;
-                if self.drain.is_zero() {
-                    return Poll::Ready(self.take_decided());
-                }
+            self.start_more(unstarted, scope);
+        }
+        if let Some(error) = scope.error() {
+            self.give_up_unstarted(unstarted, &error);
+            if stage != Stage::Grace {
+                return Break(Halt::Ask);
             }
         }
+        if self.is_decided() && self.drain.map_or(stage != Stage::Grace, |it| it.is_zero()) {
+            return Break(Halt::Ask);
+        }
+        if !self.running.has_next() {
+            return Break(Halt::Idle);
+        }
+        if pace.pending_polls == MOST_PENDING_POLLS || pace.refills == MOST_REFILLS {
+            return Break(Halt::Yield);
+        }
+        if let Poll::Ready((index, output)) = self.running.poll_next() {
+            pace.has_lined_up = false;
+            pace.refills += usize::from(unstarted.is_some());
+            if self.judge(index, output, scope) {
+                *unstarted = None;
+            }
+        } else {
+            pace.pending_polls += 1;
+        }
+        Continue(())
     }
 
     /// Makes branches until the limit is reached, the items are used up, or the signal aborts.
@@ -125,7 +173,7 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
             };
             // The iterator is user code too, and may have been the one to abort.
             if parent.is_aborted() {
-                self.progress = Progress::Incomplete;
+                self.verdict = Verdict::Incomplete;
                 return;
             }
             let controller = Controller::child_of(&parent.raw);
@@ -135,7 +183,8 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
         }
     }
 
-    /// Handles an abort, after which no item is taken and no branch gets its first poll.
+    /// Handles an abort, after which no item is taken. A branch gets its first poll after that only
+    /// under a drain, which counts it as started once it has been made.
     #[cold]
     fn give_up_unstarted<I: Iterator, F>(
         &mut self,
@@ -143,60 +192,66 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
         error: &AbortError,
     ) {
         let may_have_items = unstarted.take().is_some_and(|it| it.0.size_hint().1 != Some(0));
-        let lost_any = self.running.drop_unpolled(error) || may_have_items;
-        if lost_any && matches!(self.progress, Progress::Gathering(_)) {
-            self.progress = Progress::Incomplete;
+        let lost_branches = self.drain.is_none() && self.running.drop_unpolled(error);
+        if (may_have_items || lost_branches) && !self.is_decided() {
+            self.verdict = Verdict::Incomplete;
         }
     }
 
     /// Takes the output of one branch. Tells whether that has just decided the outcome.
     fn judge(&mut self, index: usize, output: Fut::Output, scope: &Scope) -> bool {
-        match (&mut self.progress, R::judge(output)) {
-            (Progress::Gathering(kept), Continue(output)) => {
+        match (&mut self.verdict, R::judge(output)) {
+            (Verdict::Gathering(kept), Continue(output)) => {
                 kept.insert(index, output, self.running.len());
                 false
             }
-            (Progress::Incomplete, Continue(_)) | (Progress::Decided(_), _) => false,
-            (_, Break(value)) => {
-                let sibling = || AbortError::at(self.location, Initiator::Sibling);
-                let _outputs = mem::replace(&mut self.progress, Progress::Decided(value));
-                self.running.abort_all(&scope.error().unwrap_or_else(sibling));
+            (Verdict::Gathering(_) | Verdict::Incomplete, Break(value)) => {
+                let _outputs = mem::replace(&mut self.verdict, Verdict::Decided(value));
+                self.abort_siblings(scope);
                 true
             }
+            _ => false,
         }
     }
 
-    fn finish_or_park(&mut self, cx: &mut Context<'_>) -> Poll<Option<R::Value>> {
-        if self.running.len() > 0 {
-            self.running.park(cx.waker());
-            return Poll::Pending;
+    /// Makes the first panic the outcome, and has the other branches clean up.
+    #[cold]
+    fn drain_after<I, F>(&mut self, panic: Caught, unstarted: &mut Unstarted<I, F>, scope: &Scope) {
+        let mut beaten = Verdict::Panicked(panic);
+        if !matches!(self.verdict, Verdict::Panicked(_)) {
+            mem::swap(&mut beaten, &mut self.verdict);
         }
-        match &mut self.progress {
-            Progress::Gathering(kept) => R::gather(kept.take()).map(Some),
-            Progress::Incomplete | Progress::Decided(_) => Poll::Ready(self.take_decided()),
-        }
+        // Each of these runs user code, and a later panic is dropped.
+        _ = unwind::catch(|| self.abort_siblings(scope));
+        _ = unwind::catch(|| self.running.end_polled());
+        _ = unwind::catch(|| drop(beaten));
+        _ = unwind::catch(|| *unstarted = None);
     }
 
-    /// The length of the drain, once it has begun.
-    pub(super) fn draining(&self) -> Option<Duration> {
-        matches!(self.progress, Progress::Decided(_)).then_some(self.drain)
+    fn abort_siblings(&self, scope: &Scope) {
+        let sibling = || AbortError::at(self.location, Initiator::Sibling);
+        self.running.abort_all(&scope.error().unwrap_or_else(sibling));
     }
 
-    /// The outcome, if a branch has decided it. Either way, no other outcome can follow.
-    pub(super) fn take_decided(&mut self) -> Option<R::Value> {
-        match mem::replace(&mut self.progress, Progress::Incomplete) {
-            Progress::Decided(value) => Some(value),
-            Progress::Gathering(_) | Progress::Incomplete => None,
-        }
+    fn is_decided(&self) -> bool {
+        matches!(self.verdict, Verdict::Decided(_) | Verdict::Panicked(_))
     }
 
-    /// Drops the branches that are left.
-    pub(super) fn stop(&mut self, scope: &Scope) {
-        // An abort on another thread may have marked the operation but not yet every branch.
-        if let Some(error) = scope.error() {
-            self.running.abort_all(&error);
+    /// Drops the branches that are left. Returns the outcome if a branch has decided it, or resumes
+    /// the panic that has.
+    pub(super) fn stop(&mut self, scope: &Scope) -> Option<R::Value> {
+        let dropped = unwind::catch(|| {
+            // An abort on another thread may have marked the operation but not yet every branch.
+            if let Some(error) = scope.error() {
+                self.running.abort_all(&error);
+            }
+            self.running = Running::new();
+        });
+        match (mem::replace(&mut self.verdict, Verdict::Incomplete), dropped) {
+            (Verdict::Panicked(panic), _) | (_, Err(panic)) => panic.resume(),
+            (Verdict::Decided(value), Ok(())) => Some(value),
+            (Verdict::Gathering(_) | Verdict::Incomplete, Ok(())) => None,
         }
-        self.running = Running::new();
     }
 
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -99,10 +99,19 @@ impl<T: Default> Lazy<T> {
     #[inline]
     pub(crate) fn share(&self) -> Arc<T> {
         self.force();
-        let pointer = self.pointer.load(Relaxed);
-        // SAFETY: the pointer is from `Arc::into_raw`, and `ManuallyDrop` leaves the count that
-        // `self` owns alone.
-        Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }))
+        self.get_shared().unwrap_or_else(|| unreachable!())
+    }
+}
+
+impl<T> Lazy<T> {
+    /// Like [`get`](Self::get), but the result keeps the value by itself.
+    #[inline]
+    pub(crate) fn get_shared(&self) -> Option<Arc<T>> {
+        let pointer = self.pointer.load(SeqCst);
+        // SAFETY: a pointer that isn't null is from `Arc::into_raw`, and `ManuallyDrop` leaves the
+        // count that `self` owns alone.
+        let share = || Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }));
+        (!pointer.is_null()).then(share)
     }
 }
 

@@ -15,14 +15,23 @@ with_threads! {
     pub(crate) use unix::{forks, watch_forks};
 }
 
+without_threads! {
+    with_any_clock! {
+        /// Returns zero: a build with no threads doesn't watch for a `fork`.
+        pub(crate) fn forks() -> usize {
+            0
+        }
+    }
+}
+
 with_web! {
     pub(crate) mod web;
 
     pub(crate) use web::now;
 }
 
-without_default_clock! {
-    /// Returns `None`, because a build with no default clock has no real time to read.
+without_system_clock! {
+    /// Returns `None`, because a build with no system clock has no real time to read.
     #[inline]
     pub(crate) fn now() -> Option<core::time::Duration> {
         None

@@ -1,7 +1,7 @@
 //! Noticing a `fork`, and keeping signals away from a new thread.
 
+use core::ffi::c_int;
 use core::mem::MaybeUninit;
-use core::ptr;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
@@ -78,20 +78,42 @@ pub(super) fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
 
     impl Drop for RestoreMask {
         fn drop(&mut self) {
-            // SAFETY: the set is one that `pthread_sigmask` filled in.
-            unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &self.0, ptr::null_mut()) };
+            change_mask(libc::SIG_SETMASK, &self.0);
         }
     }
 
-    let (mut blocked, mut before) = (MaybeUninit::zeroed(), MaybeUninit::zeroed());
-    // SAFETY: both pointers are to signal sets, for which zeroed memory is valid.
-    let _restore = unsafe {
-        libc::sigfillset(blocked.as_mut_ptr());
-        for fault in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL] {
-            libc::sigdelset(blocked.as_mut_ptr(), fault);
-        }
-        libc::pthread_sigmask(libc::SIG_BLOCK, blocked.as_ptr(), before.as_mut_ptr());
-        RestoreMask(before.assume_init())
-    };
+    // Miri has no signals, and can't make these calls.
+    if cfg!(miri) {
+        return work();
+    }
+    let faults = [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL];
+    let _restore = RestoreMask(change_mask(libc::SIG_BLOCK, &signal_set(&faults, true)));
     work()
+}
+
+/// Lets this thread take `signals`.
+#[cfg(feature = "os-signals")]
+pub(super) fn unblock_signals(signals: &[c_int]) {
+    change_mask(libc::SIG_UNBLOCK, &signal_set(signals, false));
+}
+
+/// The set of `signals`, or if `is_inverse`, of all the others.
+fn signal_set(signals: &[c_int], is_inverse: bool) -> libc::sigset_t {
+    let mut set = MaybeUninit::zeroed();
+    // SAFETY: the pointer is to a signal set, for which zeroed memory is valid.
+    unsafe {
+        let start = if is_inverse { libc::sigfillset } else { libc::sigemptyset };
+        let change = if is_inverse { libc::sigdelset } else { libc::sigaddset };
+        start(set.as_mut_ptr());
+        signals.iter().for_each(|&signal| _ = change(set.as_mut_ptr(), signal));
+        set.assume_init()
+    }
+}
+
+/// Changes this thread's signal mask, and returns the one before.
+fn change_mask(how: c_int, set: &libc::sigset_t) -> libc::sigset_t {
+    let mut before = *set;
+    // SAFETY: both pointers are to signal sets.
+    unsafe { libc::pthread_sigmask(how, set, &mut before) };
+    before
 }

@@ -2,7 +2,7 @@
 
 use core::time::Duration;
 
-use wasm_bindgen::prelude::{Closure, JsValue, wasm_bindgen};
+use wasm_bindgen::prelude::{Closure, JsCast, JsValue, wasm_bindgen};
 
 #[cfg(target_feature = "atomics")]
 compile_error!(
@@ -35,7 +35,7 @@ extern "C" {
 
     /// Returns the timer's handle, which is a number in a browser and an object in Node.
     #[wasm_bindgen(catch, js_name = setTimeout)]
-    fn set_timeout(callback: &Closure<dyn Fn()>, millis: i32) -> Result<JsValue, JsValue>;
+    fn set_timeout(callback: &JsValue, millis: i32) -> Result<JsValue, JsValue>;
 
     #[wasm_bindgen(js_name = clearTimeout)]
     fn clear_timeout(handle: &JsValue);
@@ -54,14 +54,16 @@ pub(crate) fn now() -> Option<Duration> {
 pub(crate) struct HostTimer(JsValue);
 
 impl HostTimer {
-    /// Has the host run `callback` after about `delay`. The callback must check the time: hosts may
+    /// Has the host run `callback(id)` after about `delay`. The callback must check the time: hosts may
     /// be a little early, and a delay is cut to the 2³¹ − 1 ms that they can count.
     ///
     /// # Panics
     /// If the host has no `setTimeout`.
-    pub(crate) fn set(callback: &Closure<dyn Fn()>, delay: Duration) -> Self {
+    pub(crate) fn set(callback: &Closure<dyn Fn(f64)>, id: f64, delay: Duration) -> Self {
+        let function: &js_sys::Function = callback.as_ref().unchecked_ref();
+        let bound = function.bind1(&JsValue::NULL, &id.into());
         let millis = delay.as_nanos().div_ceil(1_000_000).try_into().unwrap_or(i32::MAX);
-        let Ok(handle) = set_timeout(callback, millis) else {
+        let Ok(handle) = set_timeout(&bound, millis) else {
             panic!("the default clock needs `setTimeout`: pass a sleep function to `.timer(..)`");
         };
         Self(handle)

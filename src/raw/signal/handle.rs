@@ -11,10 +11,9 @@ use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
 use core::ptr;
 
-use super::expiry::Expiry;
-use super::link::{self, Parents};
-use super::node::{Hold, NodeOptions};
-use super::word::{ErrorWord, Fate, Reading};
+use super::link::Parents;
+use super::node::Hold;
+use super::word::{Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
 /// One of a node's observers. The observers share one hold, which the last of them gives up.
@@ -82,17 +81,6 @@ impl Signal {
         self.fate().map_or(Reading::Closed, Fate::read)
     }
 
-    #[inline]
-    pub(crate) fn expiry(&self) -> Option<Expiry> {
-        self.hold()?.expiry().get()
-    }
-
-    /// The expiry that a new child of this signal inherits.
-    #[inline]
-    pub(crate) fn expiry_for_child(&self) -> Option<Expiry> {
-        self.expiry().filter(|_| !matches!(self.read(), Reading::Closed))
-    }
-
     /// A number that no other signal has while this signal exists.
     pub(crate) fn identity(&self) -> usize {
         self.0.0.pointer().addr().get()
@@ -116,65 +104,18 @@ impl Drop for Signal {
     }
 }
 
-/// Observes a node, and can settle it.
-pub(crate) struct Controller(ManuallyDrop<Observer>);
+/// Observes a node, and can settle it. Its signal always has a node.
+pub(crate) struct Controller(ManuallyDrop<Signal>);
 
 impl Controller {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self::first(Hold::allocate(Parents::NONE, NodeOptions::default()))
+        Self::first(Hold::allocate(Parents::NONE))
     }
 
     #[inline]
     pub(super) fn first(hold: Hold) -> Self {
-        Self(ManuallyDrop::new(Observer(ManuallyDrop::new(hold))))
-    }
-
-    #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn child_of(parent: &Signal) -> Self {
-        Self::child_with(parent, parent.expiry_for_child())
-    }
-
-    /// Makes a child that has `expiry`, in place of the expiry that it would have inherited.
-    #[cfg_attr(feature = "std", inline)]
-    pub(crate) fn child_with(parent: &Signal, expiry: Option<Expiry>) -> Self {
-        let options = NodeOptions { expiry, is_shielded: false };
-        match (parent.hold(), parent.read()) {
-            // SAFETY: `parent` observes the node throughout.
-            (Some(hold), Reading::Live) => Self::first(unsafe { link::child_of(hold, options) }),
-            (_, reading) => Self::unlinked(reading.error(), options),
-        }
-    }
-
-    pub(crate) fn linked(parents: &[&Signal]) -> Self {
-        let expiries = parents.iter().map(|parent| parent.expiry_for_child());
-        let options =
-            NodeOptions { expiry: expiries.fold(None, Expiry::earlier), is_shielded: false };
-        if let Some(aborted) = parents.iter().find(|parent| parent.is_aborted()) {
-            return Self::unlinked(aborted.read().error(), options);
-        }
-        let mut open = parents.iter().filter_map(|parent| {
-            parent.hold().filter(|_| !matches!(parent.read(), Reading::Closed))
-        });
-        // SAFETY: each hold is borrowed from a signal, which observes its node throughout.
-        unsafe {
-            match (open.next(), open.next()) {
-                (Some(a), Some(b)) => Self::first(link::child_of_several([a, b], open, options)),
-                (Some(only), None) => Self::first(link::child_of(only, options)),
-                (None, _) => Self::unlinked(None, options),
-            }
-        }
-    }
-
-    /// Makes a child whose parents have all settled. It is born aborted if there is an `error`, and
-    /// is otherwise live with no parents.
-    fn unlinked(error: Option<&ErrorWord>, options: NodeOptions) -> Self {
-        let controller = Self::first(Hold::allocate(Parents::NONE, options));
-        if error.is_some() {
-            // Setting the fate is enough, since a new node has no links to cut and nobody to tell.
-            controller.hold().fate().set(error.cloned());
-        }
-        controller
+        Self(ManuallyDrop::new(Signal::new(Observer(ManuallyDrop::new(hold)))))
     }
 
     /// Gives up control, and keeps the signal.
@@ -189,18 +130,31 @@ impl Controller {
     /// becomes the caller's.
     #[inline]
     pub(super) fn into_signal_and_share(self) -> Signal {
-        // SAFETY: the controller is never dropped, so its observer can be moved out.
-        Signal::new(unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) })
+        // SAFETY: the controller is never dropped, so its signal can be moved out.
+        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
     }
 
     #[inline]
     pub(crate) fn hold(&self) -> &Hold {
-        &self.0.0
+        &self.0.0.0
+    }
+
+    #[inline]
+    pub(crate) fn as_signal(&self) -> &Signal {
+        &self.0
     }
 
     #[inline]
     pub(crate) fn signal(&self) -> Signal {
-        Signal::new(Observer::clone(&self.0))
+        Signal::new(Observer::clone(&self.0.0))
+    }
+
+    /// Whether this is the node's only handle, and the node has no children. Only a handle makes a
+    /// handle or a child (invariant 5), so that stays true for as long as this one isn't used.
+    #[inline]
+    pub(super) fn is_alone(&self) -> bool {
+        let node = self.hold().node();
+        node.observers.is(1) && !node.slots.may_have_children()
     }
 
     #[inline]
@@ -215,21 +169,20 @@ impl Controller {
 impl Clone for Controller {
     #[inline]
     fn clone(&self) -> Self {
-        let observer = Observer::clone(&self.0);
+        let signal = self.signal();
         self.add_source();
-        Self(ManuallyDrop::new(observer))
+        Self(ManuallyDrop::new(signal))
     }
 }
 
 impl Drop for Controller {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
+        let is_alone = self.is_alone();
         // SAFETY: this is the last use of the field.
-        let observer = unsafe { ManuallyDrop::take(&mut self.0) };
-        let node = observer.0.node();
-        if node.observers.is(1) && !node.slots.may_have_children() {
-            // This is the only handle and the node has no children, so the counts need no update.
-            // Only a handle makes a handle or a child (invariant 5), so neither test can go stale.
+        let observer = unsafe { ManuallyDrop::take(&mut self.0.0) };
+        if is_alone {
+            // With nobody else to tell, the counts need no update.
             let mut observer = ManuallyDrop::new(observer);
             // SAFETY: this controller was the last handle, so it owns the observers' shared hold.
             unsafe { ManuallyDrop::take(&mut observer.0).retire() };

@@ -43,26 +43,28 @@ impl Hold {
     }
 }
 
-/// Like [`Hold::keep`], but dropping the `Keeper` also drops the value.
-pub(crate) struct Keeper {
-    parked: Option<ParkedWaker>,
-    /// Keeps the node alive, and so the slot that `parked` points to.
-    _node: Hold,
-}
-
-impl Keeper {
-    pub(crate) fn new<T: Send + 'static>(node: &Hold, value: T) -> Self {
-        Self { parked: node.park_value(value), _node: node.clone() }
+with_any_clock! {
+    /// Like [`Hold::keep`], but dropping the `Keeper` also drops the value.
+    pub(crate) struct Keeper {
+        parked: Option<ParkedWaker>,
+        /// Keeps the node alive, and so the slot that `parked` points to.
+        _node: Hold,
     }
 
-    /// Leaves the value with the node.
-    pub(crate) fn detach(mut self) {
-        self.parked = None;
-    }
-}
+    impl Keeper {
+        pub(crate) fn new<T: Send + 'static>(node: &Hold, value: T) -> Self {
+            Self { parked: node.park_value(value), _node: node.clone() }
+        }
 
-impl Drop for Keeper {
-    fn drop(&mut self) {
-        waiter::leave(&mut self.parked);
+        /// Leaves the value with the node.
+        pub(crate) fn detach(mut self) {
+            self.parked = None;
+        }
+    }
+
+    impl Drop for Keeper {
+        fn drop(&mut self) {
+            waiter::leave(&mut self.parked);
+        }
     }
 }

@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::slice;
 
-use super::node::{Hold, Node, NodeOptions};
+use super::handle::Signal;
+use super::node::{Hold, Node};
 use super::slot::{Slot, Tenant};
 use super::word::Reading;
 use crate::raw::shim::{AcqRel, AtomicBool};
@@ -70,30 +71,31 @@ impl SeveralParents {
     }
 }
 
-/// Makes a node under `parent`, and gives its observers' hold.
-///
-/// # Safety
-/// The caller observes `parent` throughout (invariant 5).
-#[inline]
-pub(super) unsafe fn child_of(parent: &Hold, options: NodeOptions) -> Hold {
-    let (slot, rank) = parent.node().slots.claim_ranked(true);
-    let child = Hold::allocate(Parents::One(Link::new(parent, slot)), options);
-    // SAFETY: the slot was claimed for this child just above.
-    unsafe { arm(&child, parent, slot, rank) };
+/// Has `allocate` make a node under `parent`, if there is one, and gives its observers' hold. The
+/// borrowed signal observes the parent throughout (invariant 5).
+#[inline(always)]
+pub(super) fn child_of(parent: Option<&Signal>, allocate: impl FnOnce(Parents) -> Hold) -> Hold {
+    let claim = parent.and_then(Signal::hold).map(|it| (it, it.node().slots.claim_ranked(true)));
+    let link = claim.map(|(parent, (slot, _))| Link::new(parent, slot));
+    let child = allocate(link.map_or(Parents::NONE, Parents::One));
+    if let Some((parent, (slot, rank))) = claim {
+        // SAFETY: the slot was claimed for this child just above.
+        unsafe { arm(&child, parent, slot, rank) };
+    }
     child
 }
 
-/// Makes a node under two parents or more, and gives its observers' hold.
-///
-/// # Safety
-/// The caller observes every parent throughout (invariant 5).
+/// Like [`child_of`], under two parents or more. None of them may be a signal with no node.
 #[inline]
-pub(super) unsafe fn child_of_several<'a>(
-    [first, second]: [&'a Hold; 2],
-    mut others: impl Iterator<Item = &'a Hold>,
-    options: NodeOptions,
+pub(super) fn child_of_several<'a>(
+    [first, second]: [&'a Signal; 2],
+    mut others: impl Iterator<Item = &'a Signal>,
+    allocate: impl FnOnce(Parents) -> Hold,
 ) -> Hold {
-    let claim = |parent: &'a Hold| (parent, parent.node().slots.claim_ranked(true));
+    let claim = |parent: &'a Signal| {
+        let parent = parent.hold().unwrap_or_else(|| unreachable!());
+        (parent, parent.node().slots.claim_ranked(true))
+    };
     let link = |&(parent, (slot, _)): &(&Hold, (&Slot, usize))| Link::new(parent, slot);
     let (two, mut more) = ([claim(first), claim(second)], Vec::new());
     let (claims, links) = match others.next() {
@@ -104,7 +106,7 @@ pub(super) unsafe fn child_of_several<'a>(
         }
     };
     let several = SeveralParents { links, one_is_done: AtomicBool::new(false) };
-    let child = Hold::allocate(Parents::Other(Some(Box::new(several))), options);
+    let child = allocate(Parents::Other(Some(Box::new(several))));
     for &(parent, (slot, rank)) in claims {
         // SAFETY: the slot was claimed for this child just above.
         unsafe { arm(&child, parent, slot, rank) };
@@ -124,7 +126,7 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
     let tenant = Tenant::child(child.pointer().cast(), rank);
     // SAFETY: the caller has claimed the slot, and the child was made with a hold for this link.
     unsafe { slot.arm(tenant) };
-    match parent.fate().read_after_arming() {
+    match parent.fate().read_in_order() {
         Reading::Live => {}
         Reading::Aborted(_) if child.node().is_shielded => {}
         Reading::Aborted(error) => _ = child.settle(Some(error.clone())),

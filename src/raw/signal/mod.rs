@@ -13,7 +13,7 @@
 //! 3. **Slots stay put.** No slot moves or is freed before its node is. A slot that the sweep
 //!    has emptied is not reused while its registrant may still look at it.
 //! 4. **Holds keep memory.** A node is freed with its last `Hold`. Its observers share one, and
-//!    each armed link from a parent has one.
+//!    each armed link from a parent has one. So has each [expiry] that looks the node up.
 //! 5. **Observers never come back.** Only an observer makes another, or adds a child. When the
 //!    last handle goes, the linked children are counted as the observers that remain. When they
 //!    are gone too, the node is closed. So every node settles before it is freed.
@@ -21,12 +21,16 @@
 //!    it, though making and dropping a child touches none of the parent's counts.
 
 mod callback;
+mod children;
 mod delivery;
+mod due;
 mod expiry;
 mod gated;
 mod handle;
+mod keeper;
 mod link;
 mod node;
+mod prediction;
 mod settle;
 mod slot;
 mod slots;
@@ -35,7 +39,6 @@ mod waiter;
 mod word;
 
 pub(crate) use delivery::{AbortId, Delivery};
-pub(crate) use expiry::{Expiry, ExpiryChange};
 pub(crate) use gated::Gated;
 pub use handle::CowSignal;
 pub(crate) use handle::{Controller, Signal};
@@ -45,8 +48,7 @@ pub(crate) use waiter::Waiter;
 pub(crate) use word::{ErrorWord, ErrorWordView, Fate, Reading};
 
 with_any_clock! {
-    mod keeper;
     mod source;
 
-    pub(crate) use {expiry::VirtualTime, keeper::Keeper, source::Source};
+    pub(crate) use {due::{Due, Timeline}, keeper::Keeper, source::Source};
 }

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use core::mem::{ManuallyDrop, offset_of};
 use core::ptr::NonNull;
 
-use super::expiry::{Expiry, ExpiryCell};
+use super::expiry::Expiry;
 use super::link::Parents;
 use super::slots::{Slots, SpareLane};
 use super::word::Fate;
@@ -12,9 +12,9 @@ use crate::raw::cells::count::Count;
 use crate::raw::cells::list::{Hook, Hooked};
 use crate::raw::shim::Canary;
 
-/// The allocation behind a signal. The fields that change while a signal is in use, `observers` and
-/// the inline slots, are a whole cache line away from the fate on a 64-bit target. So writing them
-/// causes no cache miss for a thread that checks the fate.
+/// The allocation behind a signal. The fields that change while a signal is in use, the inline
+/// slots and the two counts after them, are a whole cache line away from the fate on a 64-bit
+/// target. So writing them causes no cache miss for a thread that checks the fate.
 #[repr(C)]
 pub(crate) struct Node {
     /// The fate is the first field, so that a signal reads it in the same way with a node or
@@ -27,27 +27,61 @@ pub(crate) struct Node {
     /// How many controllers, deadlines and parents could still abort the node. The count is kept
     /// only while the node is live.
     pub(super) sources: Count,
-    holds: Count,
-    expiry: ExpiryCell,
-    pub(super) slots: Slots,
-    /// The number of handles or, after the last handle has gone, of linked children (invariant 5).
-    pub(super) observers: Count,
     /// Whether the node stays live when a parent aborts. It still closes when its parents close.
     pub(super) is_shielded: bool,
     /// The lane of threads whose second wait may take the spare slot. The field is in `Node` rather
     /// than in `Slots` because it fits in the padding here.
     pub(super) spare_lane: SpareLane,
+    /// For a node that is part of a [`NodeWithExpiry`], the function that frees that. It is a
+    /// pointer so that a program that times nothing links no code to drop an expiry.
+    free_with_expiry: Option<unsafe fn(NonNull<Node>)>,
+    pub(super) slots: Slots,
+    /// The number of handles or, after the last handle has gone, of linked children (invariant 5).
+    pub(super) observers: Count,
+    holds: Count,
     canary: Canary,
 }
 
 unwind_safe!(Node);
 
-/// What a new node has of its own, besides its parents.
-#[derive(Default)]
-pub(super) struct NodeOptions {
-    pub(super) expiry: Option<Expiry>,
-    /// See [`Node::is_shielded`].
-    pub(super) is_shielded: bool,
+impl Node {
+    /// The counts of sources and of holds start with one for the controller, and one for each link.
+    #[inline(always)]
+    fn new(parents: Parents) -> Self {
+        let shares = 1 + parents.links().len();
+        Self {
+            fate: Fate::live(),
+            hook: Hook::new(),
+            sources: Count::new(shares),
+            holds: Count::new(shares),
+            parents,
+            is_shielded: false,
+            spare_lane: SpareLane::new(),
+            free_with_expiry: None,
+            slots: Slots::new(),
+            observers: Count::new(1),
+            canary: Canary::new(),
+        }
+    }
+}
+
+/// The allocation of a node that has a deadline, or may get one. Other nodes are spared the room.
+/// The expiry comes first, which keeps it away from the fields that change.
+#[repr(C)]
+struct NodeWithExpiry {
+    expiry: Expiry,
+    node: Node,
+}
+
+impl NodeWithExpiry {
+    const OFFSET: usize = offset_of!(Self, node);
+
+    /// # Safety
+    /// `node` is part of a `NodeWithExpiry`, and has lost its last hold.
+    unsafe fn free(node: NonNull<Node>) {
+        // SAFETY: the allocation came from a `Box`, and nobody else points to it.
+        drop(unsafe { Box::from_raw(node.byte_sub(Self::OFFSET).cast::<Self>().as_ptr()) });
+    }
 }
 
 /// Keeps a node's memory (invariant 4), without observing it or keeping it open.
@@ -60,27 +94,28 @@ unsafe impl Send for Hold {}
 unsafe impl Sync for Hold {}
 
 impl Hold {
-    /// Allocates a live node for one controller, and returns the hold that its observers share. The
-    /// count of holds also includes one for each link.
+    /// Allocates a live node for one controller, and returns the hold that its observers share.
     #[inline(always)]
-    pub(super) fn allocate(parents: Parents, options: NodeOptions) -> Self {
-        let shares = 1 + parents.links().len();
-        let (sources, holds) = (Count::new(shares), Count::new(shares));
+    pub(super) fn allocate(parents: Parents) -> Self {
         // `Box::new` would build the node on the stack and then copy it, which stalls the
         // processor.
-        Self(NonNull::from(Box::leak(Box::new_uninit()).write(Node {
-            hook: Hook::new(),
-            fate: Fate::live(),
-            slots: Slots::new(),
-            observers: Count::new(1),
-            sources,
-            holds,
-            parents,
-            expiry: ExpiryCell::new(options.expiry),
-            is_shielded: options.is_shielded,
-            spare_lane: SpareLane::new(),
-            canary: Canary::new(),
-        })))
+        Self(NonNull::from(Box::leak(Box::new_uninit()).write(Node::new(parents))))
+    }
+
+    /// Like [`allocate`](Self::allocate), for a node with an expiry, which `fill` sets up in place.
+    #[inline(always)]
+    pub(super) fn allocate_timed(
+        parents: Parents,
+        is_shielded: bool,
+        fill: impl FnOnce(&mut Expiry),
+    ) -> Self {
+        let (whole, node) = (Box::leak(Box::new_uninit()), Node::new(parents));
+        let whole = whole.write(NodeWithExpiry { expiry: Expiry::new(), node });
+        fill(&mut whole.expiry);
+        whole.node.is_shielded = is_shielded;
+        whole.node.free_with_expiry = Some(NodeWithExpiry::free);
+        // The pointer is derived from the whole allocation, so that it may reach the expiry too.
+        Self(NonNull::from(whole).map_addr(|it| it.saturating_add(NodeWithExpiry::OFFSET)).cast())
     }
 
     /// # Safety
@@ -110,8 +145,11 @@ impl Hold {
     }
 
     #[inline]
-    pub(crate) fn expiry(&self) -> &ExpiryCell {
-        &self.node().expiry
+    pub(super) fn expiry(&self) -> Option<&Expiry> {
+        // SAFETY: the node says that it is part of a `NodeWithExpiry`, which starts with its expiry
+        // and which this hold keeps.
+        let expiry = || unsafe { self.0.byte_sub(NodeWithExpiry::OFFSET).cast().as_ref() };
+        self.node().free_with_expiry.map(|_| expiry())
     }
 
     /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
@@ -158,8 +196,14 @@ impl Drop for Hold {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.release() {
-            // SAFETY: the node came from a `Box`, and this was its last hold (invariant 4).
-            drop(unsafe { Box::from_raw(self.0.as_ptr()) });
+            // SAFETY: this was the node's last hold (invariant 4). The node came from a `Box` of its
+            // own, unless it names the function that frees it.
+            unsafe {
+                match self.node().free_with_expiry {
+                    Some(free) => free(self.0),
+                    None => drop(Box::from_raw(self.0.as_ptr())),
+                }
+            }
         }
     }
 }

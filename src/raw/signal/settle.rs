@@ -19,7 +19,7 @@ impl Hold {
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn settle(&self, error: Option<ErrorWord>) -> bool {
         let node = self.node();
-        let won = node.fate.set(error);
+        let won = self.set_fate(error);
         if won && !(node.parents.links().is_empty() && node.slots.are_unused()) {
             // SAFETY: with `unshared` false, `spread` requires nothing of the hold.
             unsafe { self.spread(false) };
@@ -27,9 +27,20 @@ impl Hold {
         won
     }
 
+    /// Sets the fate, and no more. Returns whether this thread has become the node's settler.
+    #[inline]
+    pub(super) fn set_fate(&self, error: Option<ErrorWord>) -> bool {
+        let is_abort = error.is_some();
+        let won = self.fate().set(error);
+        if won && is_abort {
+            self.keep_deadline();
+        }
+        won
+    }
+
     /// Runs the first pass of an abort. If this call aborts the node, returns the second pass.
     pub(crate) fn mark(&self, error: &ErrorWord) -> Option<Delivery> {
-        self.fate().set(Some(error.clone())).then(|| {
+        self.set_fate(Some(error.clone())).then(|| {
             let mut delivery = Delivery::default();
             // SAFETY: this thread is the settler, so it alone uses the hook. With `unshared` false,
             // `mark_others` requires nothing of the hold.
@@ -163,8 +174,8 @@ struct Marking {
     queue: List<Hold>,
     /// Ancestors that this pass has closed, and whose links it has yet to cut.
     unobserved: List<Hold>,
-    /// Nodes for the second pass. The list includes aborted nodes whose last hold this pass has
-    /// taken. The second pass frees those, because dropping their error may run user code.
+    /// Nodes for the second pass. The list includes nodes whose last hold this pass has taken,
+    /// if freeing them may drop an error, their own or an ancestor's, and so run user code.
     marked: List<Hold>,
 }
 
@@ -235,7 +246,7 @@ impl Marking {
             Some(_) => !child.node().is_shielded,
             None => child.node().sources.decrement(),
         };
-        if follows && child.fate().set(reading.error().cloned()) {
+        if follows && child.set_fate(reading.error().cloned()) {
             // SAFETY: this thread is the child's settler, so the link is uncut until the call of
             // `cut_links` below.
             let rank = unsafe { slot.rank() };
@@ -253,7 +264,9 @@ impl Marking {
     fn release(&mut self, hold: Hold) {
         match hold.into_last() {
             // SAFETY: nobody else has a hold, so nobody else has the node in a list.
-            Some(last) if last.fate().is_aborted() => unsafe { self.marked.push(last, 0) },
+            Some(last) if last.fate().is_aborted() || last.expiry().is_some() => unsafe {
+                self.marked.push(last, 0)
+            },
             _ => {}
         }
     }

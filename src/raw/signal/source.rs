@@ -42,17 +42,4 @@ with_default_clock! {
             Self(hold)
         }
     }
-
-    impl Controller {
-        /// Makes a child that closes with `parent`, but stays live when `parent` aborts. The child
-        /// is linked even to an aborted parent, so there is always a share for [`Source::inherit`].
-        pub(crate) fn shielded_child_of(
-            parent: &Signal,
-            expiry: Option<super::Expiry>,
-        ) -> Option<Self> {
-            let options = super::node::NodeOptions { expiry, is_shielded: true };
-            // SAFETY: `parent` observes the node throughout.
-            Some(Self::first(unsafe { super::link::child_of(parent.hold()?, options) }))
-        }
-    }
 }

@@ -74,7 +74,7 @@ impl Subscription {
             }
             this.slot = Some(NonNull::from(slot));
             // SAFETY: `hold` keeps the node.
-            if hold.fate().read_after_arming().is_live() || !unsafe { this.leave() } {
+            if hold.fate().read_in_order().is_live() || !unsafe { this.leave() } {
                 return this;
             }
         }

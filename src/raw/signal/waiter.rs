@@ -182,7 +182,7 @@ pub(super) unsafe fn arm<'a>(
     // SAFETY: the caller has claimed the slot, and the tenant owns its waker.
     unsafe { slot.arm(waker) };
     *parked = Some(ParkedWaker { slot: NonNull::from(slot), waker });
-    let reading = hold.fate().read_after_arming();
+    let reading = hold.fate().read_in_order();
     if !reading.is_live() {
         leave(parked);
     }

@@ -92,7 +92,7 @@ impl Fate {
 
     /// Reads the fate with `SeqCst`, as a registrant must after it arms its slot (invariant 2).
     #[inline]
-    pub(super) fn read_after_arming(&self) -> Reading<'_> {
+    pub(crate) fn read_in_order(&self) -> Reading<'_> {
         self.decode(self.0.load(SeqCst))
     }
 

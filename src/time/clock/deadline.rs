@@ -1,23 +1,21 @@
 //! An abort that a clock fires with nobody polling.
 
 use core::fmt;
-use core::panic::Location;
 use core::time::Duration;
 
-use super::heap::HeapKey;
-use super::queue::{ClockEntry, NEVER};
-use super::shared::{Clock, ClockRef};
-use crate::raw::shim::Weak;
-use crate::raw::{self, Expiry, Hold, Keeper, VirtualTime};
-use crate::signal::{AbortController, AbortSignal};
+use super::queue::{AbortCause, ClockEntry, NEVER};
+use super::shared::ClockRef;
+use super::timeout::{Alarm, QueuePlace};
+use crate::raw::Keeper;
+use crate::signal::AbortController;
 
 /// Use a deadline for a timeout that can be restarted or called off: a watchdog, or an idle
 /// timeout. For a fixed limit, prefer `AbortSignal::with_timeout`, which the work can also read.
 ///
 /// It comes from `AbortController::abort_after` or [`ManualClock::abort_after`]. Dropping it
 /// disarms it. While it is armed it keeps the signal open, even with no controller left. It leaves
-/// its clock as soon as the signal settles or can't be observed. Because it can move, it doesn't
-/// show in [`AbortSignal::remaining`].
+/// its clock as soon as the signal settles or can't be observed. Because it can be reset, it doesn't
+/// show in [`remaining`](crate::AbortSignal::remaining).
 ///
 /// ```
 /// use aborter::{AbortController, ManualClock};
@@ -41,92 +39,24 @@ use crate::signal::{AbortController, AbortSignal};
 pub struct Deadline {
     /// The deadline's entry on its clock, or `None` if the deadline fired at once.
     place: Option<QueuePlace>,
-    /// Makes the signal keep the deadline's [`Disarm`]. `None` if the deadline fired at once or was
+    /// Makes the signal keep the deadline's [`Alarm`]. `None` if the deadline fired at once or was
     /// detached.
     keeper: Option<Keeper>,
-}
-
-/// Finds an entry on its clock.
-#[derive(Clone)]
-struct QueuePlace {
-    /// The reference is weak because the clock keeps the signal, and the signal keeps a
-    /// `QueuePlace`.
-    clock: ClockRef<Weak<Clock>>,
-    key: HeapKey,
-}
-
-impl QueuePlace {
-    /// Puts `entry` on `clock`, or fires it if it is due.
-    #[inline]
-    fn insert(clock: &ClockRef, at: Duration, entry: ClockEntry) -> Option<Self> {
-        let key = clock.insert(at, entry).map_err(ClockEntry::fire).ok()?;
-        Some(Self { clock: clock.downgrade(), key })
-    }
-}
-
-/// A guard that takes an entry off its clock when dropped. The entry's signal keeps the guard until
-/// the signal aborts, closes or loses its last observer.
-struct Disarm(QueuePlace);
-
-impl Drop for Disarm {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.clock.upgrade().and_then(|clock| clock.remove(self.0.key));
-    }
-}
-
-/// Has `clock` fire `entry` at `at`, unless `signal` settles first.
-#[inline]
-pub(super) fn arm(clock: &ClockRef, at: Duration, signal: &Hold, entry: ClockEntry) {
-    if let Some(place) = (at != NEVER).then(|| QueuePlace::insert(clock, at, entry)).flatten() {
-        signal.keep(Disarm(place));
-    }
-}
-
-/// A child of `parent` that also aborts at `at`, which is `duration` from now. It reports that
-/// time as its deadline, in `virtual_time` if `clock` doesn't run in real time.
-#[inline]
-#[track_caller]
-pub(super) fn child_with_timeout(
-    parent: &AbortSignal,
-    (clock, virtual_time): (&ClockRef, Option<VirtualTime>),
-    at: Duration,
-    duration: Duration,
-) -> AbortSignal {
-    let own = (at != NEVER).then(|| Expiry::new(at, virtual_time));
-    let expiry = Expiry::earlier(parent.raw.expiry_for_child(), own);
-    let child = raw::Controller::child_with(&parent.raw, expiry);
-    let (raw, source) = child.into_signal_and_source();
-    let entry = ClockEntry::TimeOut { source, duration, location: Location::caller() };
-    if let Some(hold) = raw.hold() {
-        arm(clock, if duration.is_zero() { Duration::ZERO } else { at }, hold, entry);
-    }
-    AbortSignal { raw }
 }
 
 impl Deadline {
     #[track_caller]
     pub(super) fn new(clock: &ClockRef, controller: &AbortController, duration: Duration) -> Self {
-        let (source, location) = (controller.raw.source(), Location::caller());
-        let place = QueuePlace::insert(
-            clock,
-            clock.after(duration),
-            ClockEntry::TimeOut { source, duration, location },
-        );
-        let keeper = place.clone().map(|place| Keeper::new(controller.raw.hold(), Disarm(place)));
-        Self { place, keeper }
-    }
-
-    fn find(&self) -> Option<(ClockRef, HeapKey)> {
-        let place = self.place.as_ref()?;
-        Some((place.clock.upgrade()?, place.key))
+        let entry = ClockEntry::Abort(controller.raw.source(), AbortCause::timeout(duration));
+        let alarm = Alarm::set(clock, clock.after(duration), entry);
+        let place = alarm.as_ref().map(|alarm| alarm.0.clone());
+        Self { place, keeper: alarm.map(|alarm| Keeper::new(controller.raw.hold(), alarm)) }
     }
 
     /// The clock, and when it will fire the deadline, if that is still armed.
     fn due(&self) -> Option<(ClockRef, Duration)> {
-        let (clock, key) = self.find()?;
-        let at = clock.queue.with(|queue| queue.entries.get(key).map(|(at, _)| at))?;
-        Some((clock, at))
+        let (clock, key) = self.place.as_ref()?.find()?;
+        clock.time_of(key).map(|at| (clock, at))
     }
 
     /// Restarts the deadline, to fire `duration` from now, whether that is sooner or later.
@@ -137,7 +67,7 @@ impl Deadline {
     #[doc(alias = "refresh")]
     #[track_caller]
     pub fn reset(&self, duration: Duration) {
-        let Some((clock, key)) = self.find() else {
+        let Some((clock, key)) = self.place.as_ref().and_then(QueuePlace::find) else {
             return;
         };
         if let Some(due) = clock.restart(key, duration) {

@@ -4,18 +4,23 @@
 //! contend. The clock's one thread fires the entries of all the lanes, in order of time.
 
 use std::boxed::Box;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 use std::thread::Thread;
 use std::time::Duration;
 use std::{array, io};
 
+use super::heap::HeapKey;
 use super::queue::{NEVER, Queue};
 use super::shared::{Clock, Driver};
 use crate::raw::shim::lanes;
-use crate::raw::{Lazy, os, unwind};
+use crate::raw::{Lazy, Timeline, os, unwind};
 
-/// The calling thread's lane of the default clock.
+#[inline]
+pub(super) fn timeline() -> &'static Timeline {
+    Timeline::real()
+}
+
+/// The calling thread's lane of the system clock.
 ///
 /// # Panics
 /// If the clock's thread is not running and can't be started.
@@ -37,7 +42,7 @@ pub(super) fn lane() -> &'static Clock {
     }
 }
 
-/// The default clock of one process. A forked child has none of its parent's threads, so it leaves
+/// The system clock of one process. A forked child has none of its parent's threads, so it leaves
 /// the parent's clock alone and makes its own, in `after_fork`.
 #[derive(Default)]
 struct ProcessClock {
@@ -66,16 +71,14 @@ impl ProcessClock {
             ),
             Err(error) => panic!("could not start the system clock's thread: {error}"),
         }
-        Box::new(array::from_fn(|_| Lane(Clock { driver: Some(self), ..Clock::default() })))
+        Box::new(array::from_fn(|_| {
+            Lane(Clock { driver: Some(Box::new(self)), ..Clock::default() })
+        }))
     }
 }
 
-impl Driver for ProcessClock {
-    fn now(&self) -> Duration {
-        now()
-    }
-
-    fn wake(&self) {
+impl Driver for &ProcessClock {
+    fn entry_changed(&self, _: HeapKey, _: Duration) {
         self.thread.get().inspect(|thread| thread.unpark());
     }
 
@@ -84,9 +87,7 @@ impl Driver for ProcessClock {
     }
 }
 
-/// The time on the default clock.
-#[inline]
-pub(super) fn now() -> Duration {
+fn now() -> Duration {
     os::now().unwrap_or_default()
 }
 
@@ -105,8 +106,7 @@ fn keep_time(lanes: &[Lane; lanes::COUNT]) {
             next[index] = look;
             if let Some(entry) = entry {
                 has_fired = true;
-                catch_unwind(AssertUnwindSafe(|| clock.fire(entry)))
-                    .unwrap_or_else(unwind::discard);
+                _ = unwind::catch(|| clock.fire(entry));
             }
         };
         match sleep_until {

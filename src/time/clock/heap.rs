@@ -22,7 +22,8 @@ const GROWTH_PER_ROOM: usize = 8;
 pub(super) struct HeapKey {
     /// The slot that the item was put in. If the heap has shrunk since, `id` finds the item.
     slot: usize,
-    id: u64,
+    /// A number that no other item of the heap ever has.
+    pub(super) id: u64,
 }
 
 struct HeapSlot<T> {
@@ -79,7 +80,7 @@ impl<T> Default for Heap<T> {
 }
 
 impl<T> Heap<T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, at: Duration, item: T) -> HeapKey {
         let (place, id) = (self.len, self.next_sequence());
         let slot = self.order.get(place).map(|free| free.slot).unwrap_or_else(|| self.add_slot());
@@ -115,8 +116,11 @@ impl<T> Heap<T> {
         Some(self.order[..self.len].first()?.at)
     }
 
-    pub(super) fn pop(&mut self) -> Option<T> {
-        self.remove_from(self.order[..self.len].first()?.slot)
+    /// The first item, and its key.
+    pub(super) fn peek(&self) -> Option<(HeapKey, &T)> {
+        let slot = self.order[..self.len].first()?.slot;
+        let HeapSlot { id, item, .. } = &self.slots[slot];
+        Some((HeapKey { slot, id: *id }, item.as_ref()?))
     }
 
     pub(super) fn get(&mut self, key: HeapKey) -> Option<(Duration, &mut T)> {
@@ -135,18 +139,9 @@ impl<T> Heap<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&mut self, key: HeapKey) -> Option<T> {
-        self.remove_from(self.find(key)?)
-    }
-
-    /// Takes every item, in no order.
-    pub(super) fn into_items(self) -> impl Iterator<Item = T> {
-        self.slots.into_iter().filter_map(|slot| slot.item)
-    }
-
-    #[inline]
-    fn remove_from(&mut self, slot: usize) -> Option<T> {
+        let slot = self.find(key)?;
         let slot = &mut self.slots[slot];
         let (place, item) = (slot.place, slot.item.take());
         // No item has the id zero, so no key finds a free slot.
@@ -161,6 +156,11 @@ impl<T> Heap<T> {
             self.shrink();
         }
         item
+    }
+
+    /// Takes every item, in no order.
+    pub(super) fn into_items(self) -> impl Iterator<Item = T> {
+        self.slots.into_iter().filter_map(|slot| slot.item)
     }
 
     /// Moves the items to the largest spare room, which they fill, and frees the old vectors. The

@@ -3,21 +3,24 @@
 use core::fmt;
 use core::time::Duration;
 
-use super::deadline::{Deadline, child_with_timeout};
-use super::queue::Queue;
+use super::choice::{ClockChoice, OwnClock};
+use super::deadline::Deadline;
 use super::shared::{Clock, ClockRef};
 use super::sleep::ClockSleep;
+use super::timeout::Timeout;
+use crate::raw::Lazy;
 use crate::raw::shim::Arc;
-use crate::raw::{Expiry, Lazy, VirtualTime, unwind};
 use crate::sealed::Private;
 use crate::signal::{AbortController, AbortSignal};
-use crate::time::{StartedTimeout, Timer};
+use crate::time::Timer;
 
 /// Use this clock, which you advance yourself, for virtual time in tests and for tick-driven time
 /// in firmware. For real time, prefer the default `SystemClock`, which needs no setting up.
 ///
-/// Clones share one clock. It is a [`Timer`], and so is a reference to it. Its deadlines don't
-/// keep it alive: when its last clone and sleep are gone, they are disarmed.
+/// Clones share one clock. It is a [`Timer`], and so is a reference to it. With std, `enter`
+/// makes it a thread's default clock. Its deadlines don't keep it alive: when its last clone, guard
+/// and sleep are gone, they are disarmed. A detached callback that owns a clone of the clock that is
+/// to abort its signal keeps both alive until then, so have it borrow a `static` clock instead.
 ///
 /// Without std it needs the feature `critical-section`, and may then be advanced from an interrupt
 /// handler. Firing a deadline allocates its error, so the allocator must be usable there.
@@ -67,13 +70,7 @@ impl ManualClock {
     /// If a callback or a waker panics, the rest still fire, and then the first panic resumes.
     #[doc(alias = "tick", alias = "advanceTimersByTime")]
     pub fn advance(&self, duration: Duration) {
-        let clock = self.clock.force();
-        clock.queue.with(|queue| queue.horizon = queue.horizon.saturating_add(duration));
-        unwind::persist(|| {
-            while let Some(entry) = clock.queue.with(Queue::pop) {
-                clock.fire(entry);
-            }
-        });
+        self.clock.force().advance(|horizon| horizon.saturating_add(duration));
     }
 
     /// A signal that aborts with a timeout once this clock has advanced by `duration`.
@@ -82,24 +79,26 @@ impl ManualClock {
     #[must_use]
     #[track_caller]
     pub fn timeout(&self, duration: Duration) -> AbortSignal {
-        let (clock, at) = ((&self.share(), Some(self.time())), self.now().saturating_add(duration));
-        child_with_timeout(&AbortSignal::never(), clock, at, duration)
+        Timeout::start(&self.choice(), duration).child_of(&AbortSignal::never())
     }
 
     /// Aborts `controller` with a timeout once this clock has advanced by `duration`, unless the
     /// [`Deadline`] is reset or dropped first. Zero fires before the call returns.
     #[track_caller]
     pub fn abort_after(&self, controller: &AbortController, duration: Duration) -> Deadline {
-        Deadline::new(&self.share(), controller, duration)
+        Deadline::new(&ClockRef::Counted(self.clock.share()), controller, duration)
     }
 
-    fn share(&self) -> ClockRef {
-        ClockRef::Manual(self.clock.share())
+    /// The clock, with a timeline by which signals can read it without keeping it alive.
+    pub(super) fn share(&self) -> Arc<Clock> {
+        let clock = self.clock.share();
+        let weak = Arc::downgrade(&clock);
+        clock.timeline.follow(false, move || Some(weak.upgrade()?.now()));
+        clock
     }
 
-    fn time(&self) -> VirtualTime {
-        let clock = Arc::downgrade(&self.clock.share());
-        VirtualTime::new((), move || Some(clock.upgrade()?.now()), |it| it)
+    fn choice(&self) -> ClockChoice {
+        ClockChoice(Some(self.share()))
     }
 }
 
@@ -107,14 +106,11 @@ impl Timer for ManualClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        let clock = self.share();
-        ClockSleep::new(clock.after(duration), clock)
+        self.choice().sleep(duration)
     }
 
-    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
-        let at = self.now().saturating_add(duration);
-        let expiry = Some(Expiry::new(at, Some(self.time())));
-        StartedTimeout::new(expiry, duration, || ClockSleep::new(at, self.share()))
+    fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
+        OwnClock::new(Some(self.choice()))
     }
 }
 
@@ -122,15 +118,11 @@ impl Timer for &ManualClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        ManualClock::sleep(self, duration)
+        self.choice().sleep(duration)
     }
 
-    fn start_abort_timeout(
-        &self,
-        duration: Duration,
-        private: Private,
-    ) -> StartedTimeout<ClockSleep> {
-        ManualClock::start_abort_timeout(self, duration, private)
+    fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
+        OwnClock::new(Some(self.choice()))
     }
 }
 

@@ -9,6 +9,8 @@ use core::time::Duration;
 
 use super::heap::Heap;
 use crate::error::AbortError;
+#[cfg(feature = "tower")]
+use crate::raw::{Latest, shim::Arc};
 use crate::raw::{Source, unwind};
 
 /// The time at which sums of times saturate. An entry at this time is never due.
@@ -20,27 +22,62 @@ pub(super) fn is_due(at: Duration, now: Duration) -> bool {
 
 pub(super) enum ClockEntry {
     Wake(Waker),
-    /// Aborts a signal with a timeout, whose error will name this duration and line.
-    TimeOut {
-        source: Source,
-        duration: Duration,
-        location: &'static Location<'static>,
-    },
-    /// Aborts a signal from `with_grace` at the end of its grace, with its parent's error.
+    Abort(Source, AbortCause),
+}
+
+/// What a clock aborts a signal with.
+pub(crate) enum AbortCause {
+    /// A timeout, whose error will name this duration and line. The error is made only if needed.
+    Timeout(Duration, &'static Location<'static>),
+    /// The error of a signal whose grace is over.
     #[allow(dead_code, reason = "only a build with the default clock has graces")]
-    Abort(Source, AbortError),
+    Error(AbortError),
+    #[cfg(feature = "tower")]
+    #[allow(dead_code, reason = "only a build with threads has the tower layer")]
+    Idle(Arc<IdleTimeout>),
+}
+
+/// A timeout that doesn't fire before the latest time in `due`.
+#[cfg(feature = "tower")]
+pub(crate) struct IdleTimeout {
+    pub(super) duration: Duration,
+    pub(super) location: &'static Location<'static>,
+    pub(super) due: Latest<Duration>,
+}
+
+impl AbortCause {
+    #[track_caller]
+    pub(super) fn timeout(duration: Duration) -> Self {
+        Self::Timeout(duration, Location::caller())
+    }
+
+    fn into_error(self) -> AbortError {
+        match self {
+            Self::Timeout(duration, location) => AbortError::timed_out(None, duration, location),
+            Self::Error(error) => error,
+            #[cfg(feature = "tower")]
+            Self::Idle(idle) => AbortError::timed_out(None, idle.duration, idle.location),
+        }
+    }
 }
 
 impl ClockEntry {
     pub(super) fn fire(self) {
-        let (source, error) = match self {
-            Self::Wake(waker) => return waker.wake(),
-            Self::TimeOut { source, duration, location } => {
-                (source, AbortError::timed_out(None, duration, location))
+        match self {
+            Self::Wake(waker) => waker.wake(),
+            Self::Abort(source, cause) => {
+                _ = source.hold().settle(Some(cause.into_error().into_word()))
             }
-            Self::Abort(source, error) => (source, error),
-        };
-        source.hold().settle(Some(error.into_word()));
+        }
+    }
+
+    /// The time that the entry has been put off to, without the queue's being told.
+    fn postponed_to(&self) -> Option<Duration> {
+        match self {
+            #[cfg(feature = "tower")]
+            Self::Abort(_, AbortCause::Idle(idle)) => idle.due.load().map(|at| *at),
+            _ => None,
+        }
     }
 }
 
@@ -58,11 +95,27 @@ pub(super) struct Queue {
 }
 
 impl Queue {
+    /// Brings the alarm forward to `at`, if it is set for later. Returns whether it was.
+    #[inline]
+    pub(super) fn advance_alarm(&mut self, at: Duration) -> bool {
+        let is_early = at < self.alarm;
+        if is_early {
+            self.alarm = at;
+        }
+        is_early
+    }
+
     /// Takes the first entry within the horizon.
     pub(super) fn pop(&mut self) -> Option<ClockEntry> {
-        let first = self.entries.first().unwrap_or(NEVER);
-        self.now = first.min(self.horizon);
-        is_due(first, self.now).then(|| self.entries.pop())?
+        loop {
+            let first = self.entries.first().unwrap_or(NEVER);
+            self.now = first.min(self.horizon);
+            let (key, entry) = self.entries.peek().filter(|_| is_due(first, self.now))?;
+            match entry.postponed_to() {
+                Some(later) if later > first => self.entries.reschedule(key, later),
+                _ => return self.entries.remove(key),
+            }
+        }
     }
 }
 

@@ -1,36 +1,39 @@
-//! What the two clocks share: a queue under a lock, and a way to tell the time.
+//! What all the clocks share: a queue under a lock, and a way to tell the time.
 
+use alloc::boxed::Box;
 use core::ops::Deref;
 use core::panic::Location;
 use core::time::Duration;
 
 use super::heap::HeapKey;
 use super::lock::Lock;
-use super::queue::{ClockEntry, Queue, is_due};
+use super::queue::{AbortCause, ClockEntry, NEVER, Queue, is_due};
 use crate::raw::shim::{Arc, AtomicUsize, Relaxed, Weak};
+use crate::raw::{Timeline, os, unwind};
 
-/// Advances a clock in real time: the default clock's thread, or JavaScript's event loop.
-pub(super) trait Driver: Sync {
-    fn now(&self) -> Duration;
-
-    /// Called after [`Queue::alarm`] has moved to an earlier time.
-    fn wake(&self);
-
-    /// Called after an entry is removed or restarted, which may leave nothing to wait for.
-    #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
-    fn entry_withdrawn(&self);
+/// Fires a clock's entries as time passes: a thread, a task, or JavaScript's event loop.
+pub(super) trait Driver: Send + Sync {
+    /// Called after the entry with `key` has been given the time `at`, if [`Queue::alarm`] has moved
+    /// to that time. With [`Clock::reports_every_change`], it is called for any other entry too, and
+    /// with [`NEVER`] for one that has left the queue.
+    fn entry_changed(&self, key: HeapKey, at: Duration);
 
     /// If this driver was left behind in the parent of a forked process, the clock that the child
     /// uses in its place. Locks that other threads held at the fork are never released, so the old
     /// clock must not be touched.
-    fn successor(&self) -> Option<fn() -> &'static Clock>;
+    fn successor(&self) -> Option<fn() -> &'static Clock> {
+        None
+    }
 }
 
-/// A `ManualClock`, or one lane of the default clock.
+/// A `ManualClock`, a clock that a task drives, or one lane of the system clock.
 #[derive(Default)]
-pub(super) struct Clock {
+pub(crate) struct Clock {
     pub(super) queue: Lock<Queue>,
-    pub(super) driver: Option<&'static dyn Driver>,
+    pub(super) timeline: Timeline,
+    /// A `ManualClock` has no driver.
+    pub(super) driver: Option<Box<dyn Driver>>,
+    pub(super) reports_every_change: bool,
     /// Counts the entries that have fired. While the count is unchanged, a sleep knows without the
     /// lock that it hasn't fired. A wake orders the increment before the poll that it causes.
     pub(super) fired: AtomicUsize,
@@ -39,11 +42,10 @@ pub(super) struct Clock {
 unwind_safe!(Clock);
 
 impl Clock {
+    /// The time, which stands still once the clock has lost its driver.
     pub(super) fn now(&self) -> Duration {
-        match self.driver {
-            Some(driver) => driver.now(),
-            None => self.queue.with(|queue| queue.now),
-        }
+        let driven = self.driver.as_ref().and_then(|_| self.timeline.now());
+        driven.unwrap_or_else(|| self.queue.with(|queue| queue.now))
     }
 
     /// The time `duration` from now. For a zero duration it is time zero, which is always due.
@@ -53,62 +55,60 @@ impl Clock {
     }
 
     /// Queues `entry` to fire at `at`, or gives the entry back if it is due already.
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&self, at: Duration, entry: ClockEntry) -> Result<HeapKey, ClockEntry> {
-        self.schedule(at, |queue| {
-            if is_due(at, queue.now) { Err(entry) } else { Ok(queue.entries.insert(at, entry)) }
-        })
+        let mut is_early = false;
+        let key = self.queue.with(
+            #[inline(always)]
+            |queue| {
+                if is_due(at, queue.now) {
+                    return Err(entry);
+                }
+                is_early = queue.advance_alarm(at);
+                Ok(queue.entries.insert(at, entry))
+            },
+        )?;
+        self.report(key, at, is_early);
+        Ok(key)
     }
 
     /// Restarts a timeout that is still in the queue. If that makes it due, returns its entry.
     #[track_caller]
-    pub(super) fn restart(&self, key: HeapKey, length: Duration) -> Option<ClockEntry> {
-        let (at, caller) = (self.after(length), Location::caller());
-        let due = self.schedule(at, |queue| {
-            if let (_, ClockEntry::TimeOut { duration, location, .. }) = queue.entries.get(key)? {
-                (*duration, *location) = (length, caller);
+    pub(super) fn restart(&self, key: HeapKey, duration: Duration) -> Option<ClockEntry> {
+        let (at, location) = (self.after(duration), Location::caller());
+        let (due, is_early) = self.queue.with(|queue| {
+            if let (_, ClockEntry::Abort(_, AbortCause::Timeout(length, line))) =
+                queue.entries.get(key)?
+            {
+                (*length, *line) = (duration, location);
             }
             if is_due(at, queue.now) {
-                return queue.entries.remove(key);
+                return Some((queue.entries.remove(key), false));
             }
             queue.entries.reschedule(key, at);
-            None
-        });
-        self.report_withdrawal();
+            Some((None, queue.advance_alarm(at)))
+        })?;
+        self.report(key, if due.is_some() { NEVER } else { at }, is_early);
         due
     }
 
-    /// Makes a change that may put an entry at `at`, and sees that the driver is awake by then.
-    #[inline]
-    fn schedule<R>(&self, at: Duration, change: impl FnOnce(&mut Queue) -> R) -> R {
-        let (result, is_earlier) = self.queue.with(|queue| {
-            let is_earlier = at < queue.alarm && queue.now < at;
-            if is_earlier {
-                queue.alarm = at;
-            }
-            (change(queue), is_earlier)
-        });
-        if let (true, Some(driver)) = (is_earlier, self.driver) {
-            driver.wake();
-        }
-        result
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&self, key: HeapKey) -> Option<ClockEntry> {
         let entry = self.queue.with(|queue| queue.entries.remove(key));
-        self.report_withdrawal();
+        self.report(key, NEVER, false);
         entry
     }
 
-    /// Tells the driver that an entry was removed or restarted. Only the web's driver needs to
-    /// know, because a JavaScript timer that is left set keeps Node running. A thread that sleeps
-    /// until the time of a removed entry does no harm.
+    /// When the entry with `key` will fire, if it is still in the queue.
+    pub(super) fn time_of(&self, key: HeapKey) -> Option<Duration> {
+        self.queue.with(|queue| queue.entries.get(key).map(|(at, _)| at))
+    }
+
     #[inline]
-    fn report_withdrawal(&self) {
-        #[cfg(all(feature = "web", target_family = "wasm", target_os = "unknown"))]
-        if let Some(driver) = self.driver {
-            driver.entry_withdrawn();
+    fn report(&self, key: HeapKey, at: Duration, is_early: bool) {
+        if let Some(driver) = self.driver.as_ref().filter(|_| is_early || self.reports_every_change)
+        {
+            driver.entry_changed(key, at);
         }
     }
 
@@ -117,26 +117,36 @@ impl Clock {
         entry.fire();
     }
 
+    /// Moves the queue's horizon, and fires every entry within it, even if some of them panic.
+    pub(super) fn advance(&self, horizon: impl FnOnce(Duration) -> Duration) {
+        self.queue.with(|queue| queue.horizon = horizon(queue.horizon));
+        unwind::persist(|| {
+            while let Some(entry) = self.queue.with(Queue::pop) {
+                self.fire(entry);
+            }
+        });
+    }
+
     /// See [`Driver::successor`].
     #[inline]
     pub(super) fn successor(&self) -> Option<fn() -> &'static Self> {
-        self.driver?.successor()
+        self.driver.as_ref().filter(|_| os::forks() > 0)?.successor()
     }
 }
 
-/// Points to a clock. The default clock is never freed, so threads need no count on it.
+/// Points to a clock. The system clock is never freed, so threads need no count on it.
 #[derive(Clone)]
 pub(super) enum ClockRef<Counted = Arc<Clock>> {
-    Manual(Counted),
-    Default(&'static Clock),
+    Counted(Counted),
+    System(&'static Clock),
 }
 
 impl ClockRef {
     #[inline]
     pub(super) fn downgrade(&self) -> ClockRef<Weak<Clock>> {
         match self {
-            Self::Manual(clock) => ClockRef::Manual(Arc::downgrade(clock)),
-            Self::Default(clock) => ClockRef::Default(clock),
+            Self::Counted(clock) => ClockRef::Counted(Arc::downgrade(clock)),
+            Self::System(clock) => ClockRef::System(clock),
         }
     }
 }
@@ -146,8 +156,8 @@ impl ClockRef<Weak<Clock>> {
     #[inline]
     pub(super) fn upgrade(&self) -> Option<ClockRef> {
         match self {
-            Self::Manual(clock) => clock.upgrade().map(ClockRef::Manual),
-            Self::Default(clock) => clock.successor().is_none().then_some(ClockRef::Default(clock)),
+            Self::Counted(clock) => clock.upgrade().map(ClockRef::Counted),
+            Self::System(clock) => clock.successor().is_none().then_some(ClockRef::System(clock)),
         }
     }
 }
@@ -158,8 +168,8 @@ impl Deref for ClockRef {
     #[inline]
     fn deref(&self) -> &Clock {
         match self {
-            Self::Manual(clock) => clock,
-            Self::Default(clock) => clock,
+            Self::Counted(clock) => clock,
+            Self::System(clock) => clock,
         }
     }
 }

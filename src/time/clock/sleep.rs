@@ -1,4 +1,4 @@
-//! The future that both clocks give as timers.
+//! The future that the clocks give as timers.
 
 use core::fmt;
 use core::future::Future;
@@ -8,7 +8,7 @@ use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
 use super::heap::HeapKey;
-use super::queue::{ClockEntry, is_due};
+use super::queue::ClockEntry;
 use super::shared::ClockRef;
 use crate::raw::shim::Relaxed;
 
@@ -38,7 +38,7 @@ pub struct ClockSleep {
 struct QueuedWaker {
     key: HeapKey,
     waker: (usize, usize),
-    /// The clock's count of fired entries, from before the sleep was last found not to be due.
+    /// The clock's count of fired entries, from before the sleep was last found in the queue.
     fired: usize,
 }
 
@@ -76,13 +76,15 @@ impl Future for ClockSleep {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let this = self.get_mut();
         if let Some(successor) = this.clock.successor() {
-            (this.clock, this.parked) = (ClockRef::Default(successor()), None);
+            (this.clock, this.parked) = (ClockRef::System(successor()), None);
         }
         // The first poll doesn't read the time: the queue fires whatever is overdue.
         if let Some(parked) = &mut this.parked {
             let fired = this.clock.fired.load(Relaxed);
-            if replace(&mut parked.fired, fired) != fired && is_due(this.at, this.clock.now()) {
-                this.at = Duration::ZERO;
+            if replace(&mut parked.fired, fired) != fired
+                && this.clock.time_of(parked.key).is_none()
+            {
+                (this.at, this.parked) = (Duration::ZERO, None);
             } else if parked.waker == address(cx.waker()) {
                 return Poll::Pending;
             }

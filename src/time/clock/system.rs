@@ -1,25 +1,22 @@
-//! The default clock, as a timer.
+//! The clock of real time, as a timer.
 
 use core::time::Duration;
 
-use super::driver::{lane, now};
-use super::shared::ClockRef;
+use super::choice::{ClockChoice, OwnClock};
 use super::sleep::ClockSleep;
-use crate::raw::Expiry;
 use crate::sealed::Private;
-use crate::time::{DefaultTimer, StartedTimeout, Timer};
+use crate::time::Timer;
 
-/// Use this clock, the default [`Timer`], for real time under any executor or none. Prefer a
-/// [`ManualClock`](crate::ManualClock) for time that you advance yourself, and your runtime's sleep
-/// function to follow that runtime's time.
+/// Use this clock for real time under any executor or none. It is the
+/// [default clock](crate::DefaultTimer) unless the program chooses another, so name it only for a
+/// time limit that must stay real while a test's time is paused.
 ///
 /// The first use starts one thread, `aborter-clock`, for the whole process. It sleeps until
 /// something is due, and doesn't keep the process alive. A program that times nothing, or gives
 /// its operations another timer, never starts it.
 ///
 /// The callbacks of a deadline run on that thread, so keep them short: no other timeout fires
-/// meanwhile. One that panics doesn't stop it. The clock doesn't follow a runtime's paused time;
-/// for that, pass the runtime's sleep function to `.timer(..)`.
+/// meanwhile. One that panics doesn't stop it.
 ///
 /// ```
 /// use aborter::{SystemClock, Timer};
@@ -37,15 +34,21 @@ use crate::time::{DefaultTimer, StartedTimeout, Timer};
 ///   [`remaining`](crate::AbortSignal::remaining) runs down. A sleep, or an operation's timeout,
 ///   goes on there from its next poll. A `fork` that comes while the thread is starting waits
 ///   until it has.
-/// - **Unix signals** are blocked in the thread, so they go to the program's own threads. A process
-///   that a deadline's callback spawns inherits that mask.
+/// - **A program whose threads fork** should use this clock once before they do, as with
+///   `drop(SystemClock.sleep(Duration::ZERO))`. The C library skips the handlers that are registered
+///   during a `fork`, so a child that is forked during the very first use may have timeouts that
+///   never fire.
+/// - **Unix signals** are blocked in the thread, so they go to the program's own threads. Every thread
+///   or process that a deadline's callback starts inherits that mask, and passes it on. That includes
+///   a pool thread that `spawn_blocking` happens to start, and the processes that it spawns later. So
+///   have a callback only wake or notify, and start such work from a task.
 /// - **Time is that of `Instant`.** So the time for which the machine is suspended doesn't count on
 ///   Linux and macOS, and may count elsewhere, as it does on Windows.
 ///
 /// # On the web
 ///
 /// On `wasm32-unknown-unknown` this clock needs the `web` feature, and has no thread. It reads
-/// `performance.now()`, and keeps one `setTimeout` for whatever is due first.
+/// `performance.now()`, and sets a `setTimeout` for each pending timeout.
 ///
 /// - **Timeouts fire from the event loop**, so none fires while your code is running. A loop that
 ///   never yields can watch [`remaining`](crate::AbortSignal::remaining), which does run down.
@@ -69,34 +72,11 @@ impl Timer for SystemClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        let clock = ClockRef::Default(lane());
-        ClockSleep::new(clock.after(duration), clock)
+        ClockChoice(None).sleep(duration)
     }
 
-    #[inline(always)]
-    fn start_abort_timeout(&self, duration: Duration, _: Private) -> StartedTimeout<ClockSleep> {
-        let at = now().saturating_add(duration);
-        let sleep = || ClockSleep::new(at, ClockRef::Default(lane()));
-        StartedTimeout {
-            may_defer: true,
-            ..StartedTimeout::new(Some(Expiry::new(at, None)), duration, sleep)
-        }
-    }
-}
-
-impl Timer for DefaultTimer {
-    type Sleep = ClockSleep;
-
-    fn sleep(&self, duration: Duration) -> ClockSleep {
-        SystemClock.sleep(duration)
-    }
-
-    #[inline(always)]
-    fn start_abort_timeout(
-        &self,
-        duration: Duration,
-        private: Private,
-    ) -> StartedTimeout<ClockSleep> {
-        SystemClock.start_abort_timeout(duration, private)
+    #[inline]
+    fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
+        OwnClock::new(Some(ClockChoice(None)))
     }
 }

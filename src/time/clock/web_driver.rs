@@ -1,40 +1,47 @@
-//! Keeps real time in a JavaScript host, with one queue and one `setTimeout`.
+//! Keeps real time in a JavaScript host, with one `setTimeout` for each entry that can fall due.
 //!
-//! The host's timer is set whenever the queue has an entry that can fall due, and at no other time.
-//! It only prompts a look at the queue: `performance.now()` decides what is due. So a timer that
-//! comes early, or that was too long for the host, is simply set again.
+//! One timer for the whole queue would not do: on Cloudflare's workerd a timer ends with the request
+//! that set it. A timer only prompts a look at its entry, and `performance.now()` decides whether
+//! that is due. So one that comes early, or that was too long for the host, is simply set again.
 
-use core::cell::Cell;
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use core::cell::RefCell;
 use core::time::Duration;
 
 use wasm_bindgen::closure::Closure;
 
-use super::queue::{NEVER, Queue};
+use super::heap::HeapKey;
+use super::queue::NEVER;
 use super::shared::{Clock, Driver};
 use crate::raw::os::web::HostTimer;
-use crate::raw::{Lazy, os};
+use crate::raw::{Lazy, Timeline, os};
 
 std::thread_local! {
-    /// The host's timer, and the time that it was set for.
-    static TIMER: Cell<Option<(HostTimer, Duration)>> = const { Cell::new(None) };
-    static ON_TIMER: Closure<dyn Fn()> = Closure::new(fire_due_entries);
+    /// Each entry's timer, by the id of its key, and the time that it was set for.
+    static TIMERS: RefCell<BTreeMap<u64, (HostTimer, HeapKey, Duration)>> = RefCell::default();
+    /// All timers share one closure that is never dropped, because a host may fail to clear a timer
+    /// that another request has set.
+    static ON_TIMER: Closure<dyn Fn(f64)> = Closure::new(|id: f64| on_timer(id as u64));
 }
 
-/// The default clock. There is one thread, so it has one lane.
-pub(super) fn lane() -> &'static Clock {
-    static CLOCK: Lazy<Clock> = Lazy::new();
-    CLOCK.get_or_insert_with(|| {
-        let clock = Clock { driver: Some(&EventLoop), ..Clock::default() };
-        clock.queue.with(|queue| queue.alarm = NEVER);
-        clock
-    })
+pub(super) fn timeline() -> &'static Timeline {
+    Timeline::real()
 }
 
-/// The time on the default clock.
+/// The system clock. There is one thread, so it has one lane.
 ///
 /// # Panics
 /// If the host has no `performance.now`.
-pub(super) fn now() -> Duration {
+pub(super) fn lane() -> &'static Clock {
+    static CLOCK: Lazy<Clock> = Lazy::new();
+    CLOCK.get_or_insert_with(|| {
+        now();
+        Clock { driver: Some(Box::new(EventLoop)), reports_every_change: true, ..Clock::default() }
+    })
+}
+
+fn now() -> Duration {
     os::now()
         .expect("the default clock needs `performance.now`: pass a sleep function to `.timer(..)`")
 }
@@ -42,49 +49,45 @@ pub(super) fn now() -> Duration {
 struct EventLoop;
 
 impl Driver for EventLoop {
-    fn now(&self) -> Duration {
-        now()
-    }
-
-    fn wake(&self) {
-        update_timer();
-    }
-
-    fn entry_withdrawn(&self) {
-        update_timer();
-    }
-
-    fn successor(&self) -> Option<fn() -> &'static Clock> {
-        None
+    fn entry_changed(&self, key: HeapKey, at: Duration) {
+        set_timer(key, at);
     }
 }
 
-/// Sets, keeps or clears the host's timer, to suit the first entry in the queue.
-fn update_timer() {
-    let queue = &lane().queue;
-    let first = queue.with(|queue| queue.entries.first()).filter(|&at| at != NEVER);
-    let old = TIMER.take();
-    let timer = first.map(|first| {
+/// Sets, keeps or clears the timer of an entry that is due at `at`.
+fn set_timer(key: HeapKey, at: Duration) {
+    let old = TIMERS.with_borrow_mut(|timers| timers.remove(&key.id));
+    if at != NEVER {
         // A timer that is set too early is kept, so that putting off a deadline costs no host call.
-        old.filter(|&(_, at)| at <= first).unwrap_or_else(|| {
-            let delay = first.saturating_sub(now());
-            (ON_TIMER.with(|callback| HostTimer::set(callback, delay)), first)
-        })
-    });
-    queue.with(|queue| queue.alarm = timer.as_ref().map_or(NEVER, |&(_, at)| at));
-    TIMER.set(timer);
+        let timer = old.filter(|&(.., set_for)| set_for <= at).unwrap_or_else(|| {
+            let delay = at.saturating_sub(now());
+            (ON_TIMER.with(|callback| HostTimer::set(callback, key.id as f64, delay)), key, at)
+        });
+        TIMERS.with_borrow_mut(|timers| timers.insert(key.id, timer));
+    }
 }
 
-fn fire_due_entries() {
-    TIMER.set(None);
-    let (clock, now) = (lane(), now());
-    clock.queue.with(|queue| queue.horizon = now);
-    loop {
-        let entry = clock.queue.with(Queue::pop);
-        // A panic or a JavaScript exception in a callback ends this loop, and can't be caught.
-        // With the timer set beforehand, the entries that are left still fire.
-        update_timer();
-        let Some(entry) = entry else { return };
+/// Fires the timer's entry if that is due, after any earlier ones whose timers are late. Later ones
+/// are left to their own timers, which run in the requests that set them.
+fn on_timer(id: u64) {
+    let Some((_, own, _)) = TIMERS.with_borrow_mut(|timers| timers.remove(&id)) else { return };
+    let clock = lane();
+    while let Some(at) = clock.time_of(own) {
+        if at > now() {
+            return set_timer(own, at);
+        }
+        let Some((key, entry)) = clock.queue.with(|queue| {
+            queue.horizon = at;
+            queue.entries.peek().map(|(key, _)| key).zip(queue.pop())
+        }) else {
+            return;
+        };
+        set_timer(key, NEVER);
+        // A panic or a JavaScript exception in a callback ends this loop, and can't be caught. With
+        // its timer set beforehand, the entry still fires.
+        if key.id != id {
+            set_timer(own, at);
+        }
         clock.fire(entry);
     }
 }

@@ -1,6 +1,7 @@
 //! A combinator over scripted branches, with any of its options.
 
 use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -17,6 +18,7 @@ enum Action {
     Yield,
     WakeAnother(usize),
     AbortParent,
+    Panic,
     Finish(Output),
 }
 
@@ -32,12 +34,13 @@ impl Future for Branch<'_> {
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Output> {
         let mut referee = self.referee.borrow_mut();
-        referee.polled(self.index, cx.waker());
+        referee.check(|it| it.polled(self.index, cx.waker()));
         match self.script.next().unwrap_or(Action::Park) {
             Action::Park => {}
             Action::Yield => referee.wake(self.index),
             Action::WakeAnother(index) => referee.wake(index),
             Action::AbortParent => _ = self.parent.abort(),
+            Action::Panic => referee.panic(Some(self.index)),
             Action::Finish(output) => {
                 referee.finished(self.index, output);
                 return Poll::Ready(output);
@@ -50,9 +53,7 @@ impl Future for Branch<'_> {
 impl Drop for Branch<'_> {
     fn drop(&mut self) {
         // The referee may be the one who panicked.
-        if !std::thread::panicking() {
-            self.referee.borrow_mut().dropped(self.index);
-        }
+        self.referee.borrow_mut().check(|it| it.dropped(self.index, !std::thread::panicking()));
     }
 }
 
@@ -60,6 +61,7 @@ fn script(input: &mut Input<'_>, index: usize, setup: &Setup) -> Vec<Action> {
     let succeeds = (input.below(8) == 7) == (setup.rule == Rule::RaceOk);
     let mut script = Vec::from_iter((0..input.below(3)).map(|_| match input.below(32) {
         31 => Action::AbortParent,
+        30 => Action::Panic,
         choice @ 24.. => Action::WakeAnother(choice as usize - 24),
         16.. => Action::Yield,
         _ => Action::Park,
@@ -75,17 +77,27 @@ pub fn run(mut input: Input<'_>) -> &'static str {
         limit: input.maybe(4).map(|limit| limit as usize),
         timeout: input.maybe(8),
         grace: input.maybe(4).unwrap_or(0),
-        drain: input.maybe(4).unwrap_or(0),
+        drain: input.maybe(5).map(|drain| drain - 1),
     };
     let scripts = Vec::from_iter((0..9).map(|index| script(&mut input, index, &setup)));
-    let aborts_at_start = input.below(64) as usize;
+    // What the iterator or the closure does at one of the first items, besides its job.
+    let (mischief, at) = (input.below(16), input.below(8) as usize);
 
     let (parent, clock) = (&AbortController::new(), ManualClock::new());
     let referee = &RefCell::new(Referee::new(setup, parent.signal()));
-    let items = (0..setup.count).inspect(|_| referee.borrow().item_taken());
+    let misbehave = |index, kind| match mischief.checked_sub(kind).filter(|_| index == at) {
+        Some(0) => _ = parent.abort(),
+        Some(1) => referee.borrow_mut().panic(None),
+        _ => {}
+    };
+    let items = (0..setup.count).inspect(|&index| {
+        referee.borrow_mut().check(|it| it.item_taken());
+        misbehave(index, 12);
+    });
     let start = |index: usize, signal: AbortSignal| {
+        assert!(!signal.is_aborted());
+        misbehave(index, 14);
         referee.borrow_mut().started(signal);
-        _ = index + 48 == aborts_at_start && parent.abort();
         Branch { index, script: scripts[index % 9].clone().into_iter(), parent, referee }
     };
     macro_rules! operation {
@@ -93,7 +105,10 @@ pub fn run(mut input: Input<'_>) -> &'static str {
             let ms = Duration::from_millis;
             let operation = parent.signal().$combinator(items, start).timer(clock.clone());
             let operation = operation.grace(ms(setup.grace)).timeout(setup.timeout.map(ms));
-            let operation = operation.drain(ms(setup.drain));
+            let operation = match setup.drain {
+                Some(drain) => operation.drain(ms(drain)),
+                None => operation,
+            };
             match setup.limit {
                 Some(limit) => Box::pin(async move { operation.limit(limit).await.map($flatten) }),
                 None => Box::pin(async move { operation.await.map($flatten) }),
@@ -115,10 +130,14 @@ pub fn run(mut input: Input<'_>) -> &'static str {
 
     let executor = Executor::new();
     let ending = loop {
-        if let Poll::Ready(outcome) = executor.run(operation.as_mut()) {
-            break referee.borrow().ended(outcome);
+        match catch_unwind(AssertUnwindSafe(|| executor.run(operation.as_mut()))) {
+            Ok(Poll::Pending) => referee.borrow().still_pending(),
+            Ok(Poll::Ready(outcome)) => break referee.borrow().ended(outcome),
+            Err(payload) => match payload.downcast() {
+                Ok(panic) => break referee.borrow().ended_in(*panic),
+                Err(payload) => resume_unwind(payload),
+            },
         }
-        referee.borrow().still_pending();
         if input.is_empty() {
             break "dropped";
         }

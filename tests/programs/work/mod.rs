@@ -1,8 +1,10 @@
-//! Turns bytes into one combinator or one chain of stream adapters, and the events that it meets.
+//! Turns bytes into one combinator, one chain of stream adapters or one tree of deadlines, and the
+//! events that it meets.
 //!
 //! The program is polled only when it has been woken, as by an executor, so a lost wake-up shows.
 
 mod combinators;
+mod deadlines;
 mod referee;
 mod streams;
 
@@ -15,11 +17,22 @@ use crate::heap;
 
 /// Runs one program, and panics if the crate breaks a rule or leaks. Tells how it ended.
 pub fn run(bytes: &[u8]) -> &'static str {
-    let before = heap::live_bytes();
     let mut input = Input(bytes.iter());
-    let ending = if input.below(3) == 0 { streams::run(input) } else { combinators::run(input) };
+    without_leaks(
+        || if input.below(3) == 0 { streams::run(input) } else { combinators::run(input) },
+    )
+}
+
+/// Runs one tree of deadlines, and panics if a signal's `remaining` doesn't come true. Tells how many
+/// deadlines it saw come.
+pub fn run_deadlines(bytes: &[u8]) -> usize {
+    without_leaks(|| deadlines::run(bytes))
+}
+
+fn without_leaks<T>(program: impl FnOnce() -> T) -> T {
+    let (before, result) = (heap::live_bytes(), program());
     assert_eq!(heap::live_bytes() - before, 0, "bytes leaked");
-    ending
+    result
 }
 
 struct Input<'a>(std::slice::Iter<'a, u8>);
@@ -54,6 +67,10 @@ impl Wake for Woken {
 impl Executor {
     fn new() -> Self {
         Self(Arc::new(Woken(AtomicBool::new(true))))
+    }
+
+    fn is_woken(&self) -> bool {
+        self.0.0.load(Relaxed)
     }
 
     /// Polls for as long as the task has been woken.

@@ -12,6 +12,6 @@ mod windows;
 
 pub(crate) use requests::{ProcessId, StopRequest};
 #[cfg(unix)]
-pub(crate) use unix::on_first_request;
+pub(crate) use unix::{die_of, on_first_request};
 #[cfg(windows)]
 pub(crate) use windows::on_first_request;

@@ -14,7 +14,8 @@ use signal_hook::low_level;
 
 use super::requests::{ProcessId, Reaction, RequestHistory, StopRequest, THREAD_NAME};
 use crate::raw::os::spawn_background;
-use crate::raw::os::unix::without_fork;
+use crate::raw::os::unix::{unblock_signals, without_fork};
+use crate::raw::unwind;
 
 /// What the handler needs. It is leaked, since a handler may be reading it at any time.
 struct HandlerState {
@@ -26,6 +27,9 @@ struct HandlerState {
     socket: UnixStream,
 }
 
+/// What the reporting thread reads once the handlers are registered. No signal has this number.
+const GO_AHEAD: [u8; 1] = [0];
+
 static STATE: AtomicPtr<HandlerState> = AtomicPtr::new(ptr::null_mut());
 
 /// Has a new thread call `report` at the first SIGINT or SIGTERM. Calls must not overlap, and only
@@ -34,10 +38,17 @@ pub(crate) fn on_first_request(
     report: impl FnOnce(StopRequest) + Send + 'static,
 ) -> io::Result<()> {
     let (mut receiver, socket) = UnixStream::pair()?;
+    let mut go_ahead = socket.try_clone()?;
     spawn_background(THREAD_NAME, move || {
-        let mut number = [0];
-        if receiver.read_exact(&mut number).is_ok() {
-            report(request_of(number[0].into()));
+        let (mut report, mut number) = (Some(report), [0]);
+        // The thread stays, since it may be the only one that can take a second Ctrl-C.
+        while receiver.read_exact(&mut number).is_ok() {
+            // The program may have been started with these blocked in all its threads. One that is
+            // pending would kill it if it were let in before the handlers are there.
+            unblock_signals(&[SIGINT, SIGTERM]);
+            if let Some(report) = report.take_if(|_| number != GO_AHEAD) {
+                _ = unwind::catch(|| report(request_of(number[0].into())));
+            }
         }
     })?;
     let history = RequestHistory::new();
@@ -45,7 +56,8 @@ pub(crate) fn on_first_request(
     // `Release` pairs with the `Acquire` load in `handle`.
     STATE.store(Box::into_raw(Box::new(state)), Release);
     // The registry takes a lock, which a child that was forked meanwhile would find taken for ever.
-    without_fork(register_handlers)
+    without_fork(register_handlers)?;
+    go_ahead.write_all(&GO_AHEAD)
 }
 
 /// Registers each handler unless this process, or one that it was forked from, has done so.
@@ -77,12 +89,17 @@ fn handle(signal: c_int) {
     };
     match state.history.record(request_of(signal)) {
         Reaction::Report => {
-            // This is the only write to the socket, so it can't block.
+            // This is the handler's only write to the socket, so it can't block.
             _ = (&state.socket).write(&[signal as u8]);
         }
         Reaction::Ignore => {}
         Reaction::EndProcess => end_process(signal),
     }
+}
+
+/// Ends the process as `request` would have with no handler.
+pub(crate) fn die_of(request: StopRequest) -> ! {
+    end_process(if request == StopRequest::Interrupt { SIGINT } else { SIGTERM })
 }
 
 /// Ends the process by `signal` itself, so that a shell that runs this program in a loop stops too.

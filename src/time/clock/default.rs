@@ -1,18 +1,35 @@
-//! Signals and deadlines on the default clock.
+//! The calls that use the default clock.
 
 use core::time::Duration;
 
-use super::deadline::{Deadline, arm, child_with_timeout};
-use super::driver::{lane, now};
-use super::queue::ClockEntry;
-use super::shared::ClockRef;
+use super::choice::{ClockChoice, OwnClock};
+use super::deadline::Deadline;
+use super::queue::AbortCause;
+use super::sleep::ClockSleep;
+use super::timeout::Timeout;
 use crate::error::AbortError;
-use crate::raw::{self, Expiry, Source, Subscription};
+use crate::raw::shim::Arc;
+use crate::raw::{self, Source, Subscription};
+use crate::sealed::Private;
 use crate::signal::{AbortController, AbortSignal};
+use crate::time::{DefaultTimer, Timer};
+
+impl Timer for DefaultTimer {
+    type Sleep = ClockSleep;
+
+    fn sleep(&self, duration: Duration) -> ClockSleep {
+        ClockChoice::current().sleep(duration)
+    }
+
+    #[inline]
+    fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
+        OwnClock::new(None)
+    }
+}
 
 impl AbortSignal {
     /// A signal that aborts with a timeout after `duration`, on the
-    /// [`SystemClock`](crate::SystemClock).
+    /// [default clock](DefaultTimer).
     ///
     /// It fires with nobody polling, so it also stops work that never yields, except
     /// [on the web](crate::SystemClock#on-the-web). With zero it is born aborted, and with a
@@ -39,7 +56,7 @@ impl AbortSignal {
     }
 
     /// A child signal that also aborts after `duration`, on the
-    /// [`SystemClock`](crate::SystemClock): a time limit for one step of a larger job.
+    /// [default clock](DefaultTimer): a time limit for one step of a larger job.
     ///
     /// ```
     /// use aborter::AbortController;
@@ -56,8 +73,7 @@ impl AbortSignal {
     #[must_use]
     #[track_caller]
     pub fn with_timeout(&self, duration: Duration) -> Self {
-        let clock = ClockRef::Default(lane());
-        child_with_timeout(self, (&clock, None), now().saturating_add(duration), duration)
+        Timeout::start(&ClockChoice::current(), duration).child_of(self)
     }
 
     /// A signal that aborts `grace` after this one does, with the same error. Use it for the second
@@ -65,7 +81,8 @@ impl AbortSignal {
     ///
     /// If this signal has aborted already, the grace counts from this call. If this signal closes,
     /// so does the new one. Its [`remaining`](Self::remaining) is this one's plus `grace` until the
-    /// grace starts, and from then on what is left of the grace.
+    /// grace starts, and from then on what is left of the grace. The grace runs on the clock that is
+    /// the default at this call.
     ///
     /// ```
     /// # futures_lite::future::block_on(async {
@@ -97,20 +114,21 @@ impl AbortSignal {
         };
         // Start the clock here, so that a failure to start it panics in this call, not in the
         // abort.
-        lane();
+        let clock = ClockChoice::current();
+        clock.start();
 
         // The new signal is a child of `self`, so that it closes with `self` and is dropped in
         // constant stack. It is shielded, so the abort of `self` doesn't reach it directly. The
         // callback passes that abort on after the grace.
-        let expiry = self.raw.expiry_for_child().map(|expiry| {
-            let (at, clock) = expiry.parts();
-            Expiry::new(at.saturating_add(grace), clock.cloned())
-        });
-        let child = raw::Controller::shielded_child_of(&self.raw, expiry);
+        let child = raw::Controller::for_grace(&self.raw, grace, clock.timeline());
         if let Some(child) = &child {
-            let hold = child.hold().clone();
+            // Like any deadline, a grace doesn't keep its clock alive.
+            let (signal, clock) = (child.hold().clone(), clock.0.as_ref().map(Arc::downgrade));
             let start = parent.subscribe(move |word, _| {
-                start_grace(Source::inherit(hold), grace, AbortError::from_word(word));
+                let source = Source::inherit(signal);
+                if let Some(clock) = clock.map_or(Some(None), |clock| clock.upgrade().map(Some)) {
+                    start_grace(&ClockChoice(clock), source, grace, AbortError::from_word(word));
+                }
             });
             child.hold().keep(CancelOnDrop(start));
         }
@@ -119,7 +137,7 @@ impl AbortSignal {
 }
 
 impl AbortController {
-    /// Aborts with a timeout after `duration` on the [`SystemClock`](crate::SystemClock), unless
+    /// Aborts with a timeout after `duration` on the [default clock](DefaultTimer), unless
     /// the [`Deadline`] is reset or dropped first. Zero fires before the call returns.
     ///
     /// ```
@@ -136,7 +154,7 @@ impl AbortController {
     #[doc(alias = "setTimeout", alias = "cancel_after")]
     #[track_caller]
     pub fn abort_after(&self, duration: Duration) -> Deadline {
-        Deadline::new(&ClockRef::Default(lane()), self, duration)
+        Deadline::new(&ClockChoice::current().start(), self, duration)
     }
 }
 
@@ -150,10 +168,12 @@ impl Drop for CancelOnDrop {
 }
 
 /// Has the signal of `source` abort with `error` once `grace` has passed.
-fn start_grace(source: Source, grace: Duration, error: AbortError) {
-    let (at, hold) = (now().saturating_add(grace), source.hold().clone());
-    hold.expiry().set(Expiry::new(at, None));
-    arm(&ClockRef::Default(lane()), at, &hold, ClockEntry::Abort(source, error));
+fn start_grace(clock: &ClockChoice, source: Source, grace: Duration, error: AbortError) {
+    let (timeout, signal) = (Timeout::start(clock, grace), source.hold().clone());
+    timeout.show(&signal);
+    if let Some(alarm) = timeout.alarm(source, AbortCause::Error(error)) {
+        signal.keep(alarm);
+    }
 }
 
 with_threads! {
@@ -167,9 +187,13 @@ with_threads! {
         #[must_use]
         #[track_caller]
         pub fn with_deadline(&self, deadline: std::time::Instant) -> Self {
+            let clock = ClockChoice::current();
+            if !clock.timeline().has_instants() {
+                return self.with_timeout(deadline.saturating_duration_since(std::time::Instant::now()));
+            }
             let at = deadline.saturating_duration_since(raw::os::start_of_time());
-            let clock = ClockRef::Default(lane());
-            child_with_timeout(self, (&clock, None), at, at.saturating_sub(now()))
+            let duration = at.saturating_sub(clock.timeline().now().unwrap_or_default());
+            Timeout::until(&clock, at, duration).child_of(self)
         }
     }
 }
