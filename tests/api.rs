@@ -44,6 +44,9 @@ fn guards_and_waits_go_anywhere() {
     plain::<Idle>();
     plain::<Turn>();
     plain::<ClockSleep>();
+    plain::<types::SignalFuture>();
+    #[cfg(feature = "tokio-util")]
+    plain::<types::TokenGuard>();
     plain::<Tracked<Ready<()>>>();
     plain::<AbortWhen<Ready<()>>>();
 }
@@ -70,6 +73,12 @@ fn futures_and_adapters_can_be_spawned_when_their_parts_can() {
     spawnable(&signal.all(0..1, move |_, signal| work(signal)));
 }
 
+#[test]
+#[cfg(feature = "combinators")]
+fn a_combinator_that_can_hold_a_panic_is_still_shareable() {
+    spawnable(&AbortSignal::never().race(0..1, |_, _| ready(())).drain(Duration::MAX));
+}
+
 /// Compiles only for a value that isn't `Send`: for any other, `Marker` is ambiguous.
 fn not_send<T: MaybeSend<Marker>, Marker>(_: &T) {}
 trait MaybeSend<Marker> {}
@@ -78,6 +87,7 @@ impl<T: Send> MaybeSend<bool> for T {}
 
 #[test]
 fn local_work_stays_local() {
+    not_send(&ManualClock::new().enter());
     not_send(&Aborter::new().run(|_| ready(Rc::new(()))));
     not_send(&ready(Rc::new(())).abortable(AbortSignal::never()));
 }

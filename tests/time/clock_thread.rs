@@ -11,7 +11,7 @@ use crate::support::ms;
 use crate::system_clock::on_clock_thread;
 use crate::{HOUR, alone};
 
-fn threads() -> Vec<PathBuf> {
+pub fn threads() -> Vec<PathBuf> {
     fs::read_dir("/proc/self/task").unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 

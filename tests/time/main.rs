@@ -4,12 +4,16 @@
 mod support;
 
 mod bursts;
+#[cfg(all(feature = "tokio", not(aborter_lean)))]
+mod chosen_clocks;
 #[cfg(target_os = "linux")]
 mod clock_thread;
 mod deadlines;
+mod entering;
 mod grace;
 mod leaving;
 mod manual_clock;
+mod moving_deadlines;
 #[cfg(not(aborter_lean))]
 mod no_clock;
 #[cfg(unix)]
@@ -18,6 +22,8 @@ mod reentrancy;
 mod remaining;
 mod sleeps;
 mod system_clock;
+#[cfg(all(feature = "tokio", not(aborter_lean)))]
+mod tokio_time;
 
 use std::time::Duration;
 

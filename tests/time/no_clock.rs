@@ -1,13 +1,14 @@
-//! Without a default clock, timed work compiles only with `.timer(..)`.
+//! What the compiler says of two common mistakes: timed work with no clock and no `.timer(..)`, and
+//! `try_run` with an error that can't hold an abort.
 
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};
 
 /// Checks a `no_std` crate, with default features off, that awaits each of `expressions`.
-fn check(expressions: &[String]) -> Output {
+fn check(name: &str, expressions: &[String]) -> Output {
     let library = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let user = Path::new(env!("CARGO_TARGET_TMPDIR")).join("no-clock");
+    let user = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let manifest = format!(
         "[package]\nname = 'no-clock'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n[workspace]\n\
          [dependencies]\naborter = {{ path = {library:?}, default-features = false }}\n"
@@ -39,15 +40,36 @@ fn timed_work_without_a_timer_is_told_what_to_add() {
     let mut mended: Vec<_> =
         timed.iter().map(|work| format!("{work}.timer(|_| async {{}})")).collect();
     mended.push(untimed.into());
-    let output = check(&mended);
+    let output = check("no-clock", &mended);
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
     for work in timed {
-        let output = check(&[work]);
+        let output = check("no-clock", &[work]);
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(!output.status.success());
         assert!(message.contains("add `.timer(..)` with a sleep function"), "{message}");
+        assert!(
+            message.contains("keep the `.await`") && message.contains("`embassy-time`"),
+            "{message}"
+        );
         assert!(message.contains("no default clock without the `std` feature"), "{message}");
         assert!(message.contains("wasm32-unknown-unknown without the `web` feature"), "{message}");
+    }
+}
+
+#[test]
+fn an_error_that_cannot_hold_an_abort_gets_one_message_that_says_what_to_do() {
+    let work = "try_run(|_| async { Ok::<(), core::fmt::Error>(()) })";
+    for caller in ["aborter::", "signal.", "aborter::Aborter::new()."] {
+        for rest in ["", ".timeout(d).timer(|_| async {})"] {
+            let output = check("no-conversion", &[format!("{caller}{work}{rest}")]);
+            let message = String::from_utf8_lossy(&output.stderr);
+            assert_eq!(message.matches("error[").count(), 1, "{message}");
+            assert!(message.contains("Implement this for your error, or use `run`."), "{message}");
+            assert!(
+                !message.contains("remove the `.await`") && !message.contains("Work"),
+                "{message}"
+            );
+        }
     }
 }
