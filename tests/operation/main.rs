@@ -3,6 +3,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(all(feature = "combinators", not(aborter_lean)))]
+mod clean_up;
 #[cfg(feature = "combinators")]
 mod combinators;
 mod delay;
