@@ -115,3 +115,24 @@ fn it_stops_the_groups_below_one_whose_parent_signal_has_aborted() {
     assert!(upper.shut_down_with(error.clone()));
     assert_shut_down(&lower, &error);
 }
+
+#[test]
+fn try_busy_refuses_only_a_group_that_has_stopped_for_good() {
+    let (parent, above, below) =
+        (aborter::AbortController::new(), AbortGroup::new(), AbortGroup::new());
+    let (_link, follows) =
+        (above.add_child(&below).unwrap(), AbortGroup::child_of(&parent.signal()));
+    above.abort();
+    let (busy, line) = (below.try_busy().unwrap(), line!());
+    assert!(
+        above.outstanding().iter().map(|(at, _)| at.line()).eq([line])
+            && follows.try_busy().is_ok()
+    );
+
+    assert!(above.shut_down_with("closing") && parent.abort_with("closing"));
+    for group in [&above, &below, &follows] {
+        assert_eq!(group.try_busy().unwrap_err().message(), Some("closing"));
+    }
+    drop(busy);
+    assert!(above.outstanding().is_empty() && follows.outstanding().is_empty());
+}

@@ -117,3 +117,11 @@ const _: () = {
     guard::<AbortGuard>();
     guard::<Registration>();
 };
+
+#[test]
+fn controllers_are_equal_when_they_control_the_same_signal() {
+    let (one, operation) = (AbortController::new(), aborter::run(|_| async {}));
+    assert!(one == one.clone() && one != one.child() && one != AbortController::new());
+    let all = [one.clone(), one.child(), one, operation.controller(), operation.controller()];
+    assert_eq!(std::collections::HashSet::from(all).len(), 3);
+}

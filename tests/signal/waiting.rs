@@ -161,3 +161,13 @@ fn an_owned_wait_keeps_its_signal_linked() {
     assert_eq!(task.wakes(), 1);
     assert_eq!(task.poll(&mut wait).map(Some), Ready(signal.error()));
 }
+
+#[test]
+fn to_future_owns_its_signal_and_stays_pending_once_that_has_closed() {
+    let (aborts, closes, task) =
+        (aborter::AbortController::new(), aborter::AbortController::new(), Task::new());
+    let mut futures = [&aborts, &closes].map(|it| it.child().signal().to_future());
+    assert!(futures.iter_mut().all(|future| task.poll(future).is_pending()));
+    assert!(aborts.abort() && task.wakes() == 1 && closes.close());
+    assert_eq!(futures.each_mut().map(|future| task.poll(future).is_ready()), [true, false]);
+}
