@@ -2,6 +2,8 @@
 
 #![cfg(all(feature = "tower", feature = "os-signals", not(aborter_lean)))]
 
+#[path = "../examples/server/events.rs"]
+mod events;
 #[path = "../examples/server/jobs.rs"]
 mod jobs;
 #[path = "../examples/server/server.rs"]
@@ -96,7 +98,7 @@ mod at_sigterm {
     fn start(grace: Duration) -> (Subject, String) {
         let subject = Subject::start(|| {
             let runtime = tokio::runtime::Runtime::new().unwrap();
-            u8::from(!runtime.block_on(server::serve_until_terminated(grace)).unwrap())
+            u8::from(!runtime.block_on(server::serve_until_terminated(grace, PATIENCE)).unwrap())
         });
         let hint = subject.expect("try: curl");
         let address = hint.split('/').nth(2).unwrap().to_owned();

@@ -9,6 +9,7 @@ use aborter::{AbortGroup, AbortSignal, Outstanding};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::unbounded_channel;
 
+use crate::events;
 use crate::jobs::{self, Log};
 
 pub struct Config {
@@ -29,13 +30,15 @@ pub async fn serve(
 ) -> io::Result<Option<Outstanding>> {
     // The second stage: abort the requests that are still running.
     let requests = AbortGroup::child_of(&shutdown.with_grace(config.grace));
-    let routes = jobs::routes(&requests, config.log);
-    let app = routes.layer(AbortLayer::new(&requests).timeout(config.timeout));
+    let layer = AbortLayer::new(&requests).timeout(config.timeout);
+    // A stream has the same time for its head, and then lasts for as long as it keeps sending.
+    let streams = layer.clone().body_idle_timeout(config.timeout.saturating_add(events::PERIOD));
+    let app = jobs::routes(&requests, config.log)
+        .layer(layer)
+        .merge(events::route(&requests, &shutdown).layer(streams));
 
     // The first stage: stop accepting, and let the requests in flight finish.
-    let stop_accepting = shutdown.clone().aborted_owned();
-    let server =
-        axum::serve(listener, app).with_graceful_shutdown(async { _ = stop_accepting.await });
+    let server = axum::serve(listener, app).with_graceful_shutdown(shutdown.to_future());
     let drained = async {
         server.await?;
         requests.idle().await;
@@ -48,14 +51,14 @@ pub async fn serve(
 }
 
 /// Serves on a free port until Ctrl-C or SIGTERM. Tells whether everything ended in time.
-pub async fn serve_until_terminated(grace: Duration) -> io::Result<bool> {
+pub async fn serve_until_terminated(grace: Duration, timeout: Duration) -> io::Result<bool> {
     let shutdown = AbortSignal::termination()?;
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     println!("try: curl -X POST 'http://{}/jobs/mine?ms=3000'", listener.local_addr()?);
     let _notice = shutdown.on_abort(|error| println!("shutting down: {error}"));
 
     let (log, mut events) = unbounded_channel();
-    let config = Config { timeout: Duration::from_secs(60), grace, log };
+    let config = Config { timeout, grace, log };
     let mut server = std::pin::pin!(serve(listener, config, shutdown));
     let stuck = loop {
         tokio::select! {

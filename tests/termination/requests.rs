@@ -143,3 +143,49 @@ fn a_call_that_fails_can_be_made_again() {
     subject.send(SIGTERM);
     assert_eq!(subject.wait().code(), Some(143));
 }
+
+#[test]
+fn exit_flushes_stdout_and_dies_by_the_signal() {
+    for number in [SIGINT, SIGTERM] {
+        let subject = Subject::start(|| {
+            let signal = AbortSignal::termination().unwrap();
+            println!("ready");
+            let error = signal.wait_blocking().unwrap();
+            print!("last words, with no line break");
+            error.reason::<aborter::Termination>().unwrap().exit()
+        });
+        subject.expect("ready");
+        subject.send(number);
+        subject.expect("last words");
+        assert_eq!(subject.wait().signal(), Some(number));
+    }
+}
+
+#[test]
+fn a_process_that_was_started_with_the_signals_blocked_hears_them() {
+    for (is_early, number) in [(false, SIGTERM), (true, SIGTERM), (false, SIGINT)] {
+        let mut subject = Subject::start_with_signals_blocked(|| {
+            println!("started");
+            wait_for_release();
+            let signal = AbortSignal::termination().unwrap();
+            println!("ready");
+            println!("heard {}", exit_code(&signal));
+            hang()
+        });
+        subject.expect("started");
+        if is_early {
+            subject.send(number);
+        }
+        subject.release();
+        subject.expect("ready");
+        if !is_early {
+            subject.send(number);
+        }
+        subject.expect(&format!("heard {}", 128 + number));
+        if number == SIGINT {
+            thread::sleep(2 * SAME_PRESS);
+            subject.send(SIGINT);
+            assert_eq!(subject.wait().signal(), Some(SIGINT));
+        }
+    }
+}

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "no one test binary uses it all")]
 
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
 use std::process::{self, Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -20,11 +21,24 @@ impl Subject {
     /// Runs the current test again in a new process. There, this call runs `program` and exits
     /// with its code.
     pub fn start(program: impl FnOnce() -> u8) -> Self {
+        Self::start_as(program, |_| ())
+    }
+
+    /// Like [`start`](Self::start), with every signal blocked in every thread from the outset.
+    pub fn start_with_signals_blocked(program: impl FnOnce() -> u8) -> Self {
+        let block = || Ok(nix::sys::signal::SigSet::all().thread_block()?);
+        // SAFETY: setting a mask is one of the few things that a forked child may do.
+        Self::start_as(program, |command| _ = unsafe { command.pre_exec(block) })
+    }
+
+    fn start_as(program: impl FnOnce() -> u8, set_up: impl FnOnce(&mut Command)) -> Self {
         const IS_SUBJECT: &str = "ABORTER_TEST_SUBJECT";
         if env::var_os(IS_SUBJECT).is_some() {
             process::exit(program().into());
         }
-        let mut child = Command::new(env::current_exe().unwrap())
+        let mut command = Command::new(env::current_exe().unwrap());
+        set_up(&mut command);
+        let mut child = command
             .args(["--exact", thread::current().name().unwrap(), "--nocapture"])
             .env(IS_SUBJECT, "1")
             .stdin(Stdio::piped())

@@ -70,6 +70,11 @@ impl Client {
         self.socket.shutdown(Shutdown::Both).unwrap();
     }
 
+    /// Like [`hang_up`](Self::hang_up), though the server may have closed the connection first.
+    pub fn hang_up_if_connected(&self) {
+        _ = self.socket.shutdown(Shutdown::Both);
+    }
+
     /// Drops `stream`, which resets it on HTTP/2, and gives back the client, still connected. On
     /// HTTP/1, resets the whole connection.
     pub fn reset<T>(self, stream: T) -> Option<Self> {

@@ -193,3 +193,23 @@ async fn the_default_clock_times_out_a_client_that_has_stopped_reading() {
     };
     futures::future::join_all(STACKS.map(stall)).await;
 }
+
+#[tokio::test]
+async fn a_request_that_begins_during_the_grace_has_what_is_left_of_it() {
+    let (clock, shutdown) = (aborter::ManualClock::new(), aborter::AbortController::new());
+    let _entered = clock.enter();
+    let requests = aborter::AbortGroup::child_of(&shutdown.signal().with_grace(HOUR / 3));
+    let layer = aborter::tower::AbortLayer::new(&requests).timeout(HOUR);
+    let mut server = Server::with_layers(requests, |router| router.layer(layer)).await;
+    let mut client = server.connect().await;
+    for left in [HOUR, HOUR / 3] {
+        let (request, call) = (client.get().await, server.next_call().await);
+        let job = call.signal.with_timeout(HOUR / 4 + left);
+        assert_eq!([call.signal.remaining(), job.remaining()], [Some(left); 2]);
+        call.answer(Response::default());
+        head_of(request).await;
+        // The request's timeout has gone from the job that outlives it, and the grace has not.
+        assert_eq!(job.remaining(), Some(if left == HOUR { HOUR / 4 + left } else { left }));
+        shutdown.abort();
+    }
+}

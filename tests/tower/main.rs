@@ -12,9 +12,12 @@ mod contracts;
 mod cut_short;
 mod grpc;
 mod grpc_timeout;
+mod idle;
 mod leaks;
+mod nesting;
 mod server;
 mod timeouts;
+mod whole_or_cut;
 
 use std::time::Duration;
 

@@ -6,6 +6,7 @@ use std::net::SocketAddr;
 use aborter::tower::AbortLayer;
 use aborter::{AbortGroup, AbortSignal, ManualClock, Timer};
 use axum::body::Body;
+use axum::serve::ListenerExt;
 use axum::{BoxError, Router};
 use bytes::Bytes;
 use http::{Request, Response};
@@ -74,32 +75,41 @@ impl Server {
     where
         T: Timer<Sleep: Send> + Clone + Send + Sync + 'static,
     {
-        println!("on {stack:?}");
         let (group, (sender, calls)) = (AbortGroup::new(), mpsc::unbounded_channel());
         let layer = set_up(AbortLayer::new(&group));
+        if stack == Stack::Axum {
+            return Self::with_layers(group, |router| router.layer(layer)).await;
+        }
+        println!("on {stack:?}");
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        if stack == Stack::Axum {
-            let handler = move |request: Request<Body>| hand_over(sender, request);
-            let router = Router::new().fallback(handler).layer(layer);
-            tokio::spawn(axum::serve(listener, router).into_future());
-        } else {
-            let handler = service_fn(move |request| hand_over(sender.clone(), request));
-            let service = TowerToHyperService::new(layer.layer(handler));
-            tokio::spawn(async move {
-                while let Ok((socket, _)) = listener.accept().await {
-                    let (io, service) = (TokioIo::new(socket), service.clone());
-                    if stack == Stack::Http1 {
-                        let builder = http1::Builder::new();
-                        tokio::spawn(builder.serve_connection(io, service).with_upgrades());
-                    } else {
-                        let builder = http2::Builder::new(TokioExecutor::new());
-                        tokio::spawn(builder.serve_connection(io, service));
-                    }
+        let handler = service_fn(move |request| hand_over(sender.clone(), request));
+        let service = TowerToHyperService::new(layer.layer(handler));
+        tokio::spawn(async move {
+            while let Ok((socket, _)) = listener.accept().await {
+                socket.set_nodelay(true).unwrap();
+                let (io, service) = (TokioIo::new(socket), service.clone());
+                if stack == Stack::Http1 {
+                    let builder = http1::Builder::new();
+                    tokio::spawn(builder.serve_connection(io, service).with_upgrades());
+                } else {
+                    let builder = http2::Builder::new(TokioExecutor::new());
+                    tokio::spawn(builder.serve_connection(io, service));
                 }
-            });
-        }
+            }
+        });
         Self { stack, address, group, calls }
+    }
+
+    /// An axum server with whichever layers `add` puts around its handler. It speaks HTTP/2 too.
+    pub async fn with_layers(group: AbortGroup, add: impl FnOnce(Router) -> Router) -> Self {
+        let (sender, calls) = mpsc::unbounded_channel();
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap();
+        let handler = move |request: Request<Body>| hand_over(sender, request);
+        let listener = listener.tap_io(|socket| socket.set_nodelay(true).unwrap());
+        tokio::spawn(axum::serve(listener, add(Router::new().fallback(handler))).into_future());
+        Self { stack: Stack::Axum, address, group, calls }
     }
 
     pub async fn connect(&self) -> Client {
