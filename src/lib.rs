@@ -1,4 +1,8 @@
-//! The web's `AbortController` and `AbortSignal`, for any executor, plain threads and bare metal.
+//! Cancellation and deadlines for any executor, plain threads and bare metal: Go's `context` for
+//! Rust, in the shape of the web's `AbortController` and `AbortSignal`.
+//!
+//! A library needs three items: it takes an [`AbortSignal`], wraps its awaits with the
+//! [`prelude`]'s `.abortable(signal)`, and returns an [`AbortError`].
 //!
 //! A **controller** aborts, and its **signal** observes. A signal is *live*, and then for good
 //! either *aborted*, with an [`AbortError`] that says who, why and where, or *closed*, because
@@ -32,11 +36,26 @@
 //! | stop on Ctrl-C, or give each HTTP request a signal | `AbortSignal::termination` and `tower::AbortLayer`, with the features below |
 //! | wrap a future, stream, iterator or socket | `.abortable(signal)` from the [`prelude`], or [`AbortableIo`] |
 //! | tell an abort from a failure | [`AbortError::find`], [`AbortResultExt`] |
-//! | use a runtime's time, or virtual time | a [`Timer`], such as a [`ManualClock`] |
+//! | test in virtual time | `follow_tokio_time`, or `enter` on a [`ManualClock`] |
+//! | meet a `CancellationToken`, or a server's shutdown | `AbortSignal::from_token` and `to_token`; [`AbortSignal::to_future`] |
+//!
+//! Some calls are near neighbours:
+//!
+//! | Call | What sets it apart |
+//! |---|---|
+//! | [`grace`](Operation::grace) | the work's signal aborts at once, and the work is polled for a while longer |
+//! | [`with_grace`](AbortSignal::with_grace) | makes a second signal, which aborts a while after the first |
+//! | `drain` | a combinator's other branches are polled for a while after one has decided the outcome |
+//! | [`add`](AbortGroup::add) | the group aborts it, and doesn't wait for it |
+//! | [`track`](AbortGroup::track) | the group waits for a future, and doesn't abort it |
+//! | [`run`](AbortGroup::run) | the group does both |
+//! | [`busy`](AbortGroup::busy), [`try_busy`](AbortGroup::try_busy) | like `track`, as a guard. The second is refused after a shutdown |
+//! | [`abort`](AbortGroup::abort) | stops the group's present work. New work may start |
+//! | [`shut_down`](AbortGroup::shut_down) | stops the group for good |
 //!
 //! Signals, aborters and groups take no lock, so an interrupt handler can abort whatever it has
-//! interrupted. Checking allocates nothing. Neither does a plain `abort()`, unless it is called on a
-//! group, reaches a group that has child groups, or starts the grace of a `with_grace`. Making an
+//! interrupted. Checking allocates nothing. Neither does a plain `abort()`, unless it is called on
+//! a group, reaches a group that has child groups, or starts the grace of a `with_grace`. Making an
 //! error with a message allocates.
 //!
 //! # Features
@@ -48,9 +67,11 @@
 //! | `std` (default) | the default clock, blocking waits, `io::Error`, timestamps |
 //! | `portable-atomic` | cores without compare-and-swap, such as Cortex-M0 and RV32IMC |
 //! | `critical-section` | [`ManualClock`] without std |
+//! | `embassy-time` | `follow_embassy_time`, a default clock without std; implies `critical-section` |
 //! | `combinators` | `all`, `all_settled`, `race` and `race_ok` on a signal, with `.limit` and `.drain` |
 //! | `futures-io`, `futures-sink` | those traits on [`AbortableIo`]; `futures-io` implies `std` |
-//! | `tokio` | its I/O traits on [`AbortableIo`], and its tasks as [`Abort`]; implies `std` |
+//! | `tokio` | `follow_tokio_time`, its I/O traits on [`AbortableIo`], and its tasks as [`Abort`]; implies `std` |
+//! | `tokio-util` | `AbortSignal::from_token` and `to_token`; implies `std` |
 //! | `tower` | `tower::AbortLayer`, a signal for each request of axum, tonic or hyper; implies `std` |
 //! | `os-signals` | `AbortSignal::termination`, for Ctrl-C and SIGTERM on Unix and Windows; implies `std` |
 //! | `defmt` | `defmt::Format` for errors, [`Initiator`] and [`State`] |
@@ -89,6 +110,7 @@ mod models;
 mod operation;
 mod raw;
 mod reusable;
+mod rounds;
 mod sealed;
 mod signal;
 mod time;
@@ -148,8 +170,9 @@ pub mod prelude {
 }
 
 // The examples in these pages are doctests. Some need features, so they run under `--all-features`.
-#[cfg(all(doctest, feature = "tokio"))]
+#[cfg(all(doctest, unix, feature = "tokio", feature = "tokio-util"))]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/javascript.md")]
 #[doc = include_str!("../docs/migrating.md")]
 #[doc = include_str!("../docs/recipes.md")]
 mod markdown {}

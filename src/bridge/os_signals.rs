@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::{AbortError, Initiator};
-use crate::raw::Lazy;
+use crate::raw::os::PerProcess;
 use crate::raw::os::signals::{self, ProcessId, StopRequest};
 use crate::signal::{AbortController, AbortSignal};
 
@@ -44,9 +44,9 @@ impl Termination {
 
     /// Flushes stdout, and ends the process by the signal itself. Call it once you have cleaned up.
     ///
-    /// A shell takes an exit code of 130 to mean that the program has dealt with Ctrl-C, and goes on
-    /// with its loop or script. It stops only if the program dies by the signal. Where that can't be
-    /// done, on Windows or as a container's first process, this exits with
+    /// A shell takes an exit code of 130 to mean that the program has dealt with Ctrl-C, and goes
+    /// on with its loop or script. It stops only if the program dies by the signal. Where that
+    /// can't be done, on Windows or as a container's first process, this exits with
     /// [`exit_code`](Self::exit_code). No destructors run.
     ///
     /// ```no_run
@@ -89,15 +89,15 @@ impl AbortSignal {
     ///
     /// - **Callbacks** run on a thread of their own, `aborter-signals`, and never in a signal
     ///   handler. All other Unix signals are blocked in that thread, as in the default clock's.
-    /// - **It hears both signals however the process was started**: with them blocked, or with SIGINT
-    ///   ignored, as a shell script starts a job in the background. A program that should stay deaf
-    ///   then must check before it calls this.
+    /// - **It hears both signals however the process was started**: with them blocked, or with
+    ///   SIGINT ignored, as a shell script starts a job in the background. A program that should
+    ///   stay deaf then must check before it calls this.
     /// - **SIGHUP still kills** the process. To stop gracefully on that too, listen for it with
     ///   `tokio::signal` or signal-hook, and abort a controller.
     /// - **A blocked read goes on**, from stdin for example. Do it on a thread that you don't join.
-    /// - **A second Ctrl-C** ends the process at once, even if a callback is stuck, and before other
-    ///   listeners get to run. So start all clean-up at the first. One within a quarter of a second
-    ///   of the first is taken for the same press, passed on by a parent process.
+    /// - **A second Ctrl-C** ends the process at once, even if a callback is stuck, and before
+    ///   other listeners get to run. So start all clean-up at the first. One within a quarter of a
+    ///   second of the first is taken for the same press, passed on by a parent process.
     /// - **A repeated SIGTERM** ends nothing, since a supervisor follows it with SIGKILL.
     /// - **Other listeners** on Unix, such as `tokio::signal`, hear each signal too.
     ///
@@ -109,8 +109,8 @@ impl AbortSignal {
     ///
     /// # Systems
     ///
-    /// It is tested on Linux. It has not been run on other Unix systems or on Windows, where it is
-    /// only type-checked.
+    /// It is tested on Linux, and its Windows code under Wine, with Ctrl-C only. It has not been
+    /// run on Windows itself, or on other Unix systems.
     ///
     /// Windows gives each event to the newest handler that wants it, so there you must choose
     /// between this function and `tokio::signal::ctrl_c`. When the console closes, Windows ends the
@@ -124,8 +124,9 @@ impl AbortSignal {
     #[doc(alias("ctrl_c", "SIGINT", "SIGTERM", "NotifyContext"))]
     #[track_caller]
     pub fn termination() -> io::Result<Self> {
-        let mut signal =
-            ProcessSignal::current().signal.lock().unwrap_or_else(PoisonError::into_inner);
+        static SIGNALS: PerProcess<ProcessId, Mutex<Option<AbortSignal>>> = PerProcess::new();
+        let signal = SIGNALS.get(ProcessId::current(), Mutex::default);
+        let mut signal = signal.lock().unwrap_or_else(PoisonError::into_inner);
         match &*signal {
             Some(signal) => Ok(signal.clone()),
             None => Ok(signal.insert(listen(Location::caller())?).clone()),
@@ -145,25 +146,4 @@ fn listen(location: &'static Location<'static>) -> io::Result<AbortSignal> {
         controller.abort_with(AbortError::at(location, Initiator::System).with_reason(reason));
     })?;
     Ok(signal)
-}
-
-/// The termination signal of one process. A forked child leaves its parent's `ProcessSignal` alone,
-/// because another thread may have held the lock at the fork, and adds its own in `after_fork`.
-struct ProcessSignal {
-    process: ProcessId,
-    signal: Mutex<Option<AbortSignal>>,
-    after_fork: Lazy<ProcessSignal>,
-}
-
-impl ProcessSignal {
-    fn current() -> &'static Self {
-        static FIRST: Lazy<ProcessSignal> = Lazy::new();
-        let process = ProcessId::current();
-        let new = || Self { process, signal: Mutex::new(None), after_fork: Lazy::new() };
-        let mut found = FIRST.get_or_insert_with(new);
-        while found.process != process {
-            found = found.after_fork.get_or_insert_with(new);
-        }
-        found
-    }
 }

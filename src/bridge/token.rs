@@ -19,8 +19,8 @@ use crate::signal::{AbortSignal, Registration};
 impl AbortSignal {
     /// A signal that aborts when `token` is cancelled, with [`Initiator::User`] and this line.
     ///
-    /// It has aborted by the time the `cancel` that cancelled the token returns, and is born aborted
-    /// from a token that is cancelled already. It needs no task and no runtime.
+    /// It has aborted by the time the `cancel` that cancelled the token returns, and is born
+    /// aborted from a token that is cancelled already. It needs no task and no runtime.
     ///
     /// ```
     /// use aborter::AbortSignal;
@@ -32,8 +32,8 @@ impl AbortSignal {
     /// assert!(signal.is_aborted());
     /// ```
     ///
-    /// It doesn't close for as long as it or a descendant is in use. After that, nothing is left of it
-    /// in the token.
+    /// It doesn't close for as long as it or a descendant is in use. After that, nothing is left of
+    /// it in the token.
     ///
     /// Its callbacks run inside `cancel`, and may use the token. One that panics is reported by the
     /// panic hook and no more, so that the token's other waiters are still woken.
@@ -43,8 +43,8 @@ impl AbortSignal {
     #[must_use]
     #[track_caller]
     pub fn from_token(token: &CancellationToken) -> Self {
-        // The waker owns a `Source`, which doesn't observe the signal. So the signal closes with its
-        // last observer, and then drops the wait that it keeps.
+        // The waker owns a `Source`, which doesn't observe the signal. So the signal closes with
+        // its last observer, and then drops the wait that it keeps.
         let (raw, source) = Controller::new().into_signal_and_source();
         let signal = source.hold().clone();
         let waker = Waker::from(Arc::new(AbortAtCancel { source, location: Location::caller() }));
@@ -60,8 +60,8 @@ impl AbortSignal {
     /// A token that is cancelled when this signal aborts, for code that takes one. Cancelling the
     /// token doesn't abort the signal. It needs no task and no runtime.
     ///
-    /// **Dropping the guard cancels the token**, so that a lost guard shows at once, and not only at
-    /// a shutdown that the token misses. Keep it for as long as the work runs, or
+    /// **Dropping the guard cancels the token**, so that a lost guard shows at once, and not only
+    /// at a shutdown that the token misses. Keep it for as long as the work runs, or
     /// [`detach`](TokenGuard::detach) it.
     ///
     /// ```
@@ -108,8 +108,8 @@ pub struct TokenGuard {
 impl TokenGuard {
     /// Gives the plain token, which stays linked until the signal aborts or closes.
     ///
-    /// The signal holds the token until then. On a long-lived signal, keep the guard instead, or the
-    /// tokens pile up.
+    /// The signal holds the token until then. On a long-lived signal, keep the guard instead, or
+    /// the tokens pile up.
     pub fn detach(mut self) -> CancellationToken {
         self.link.take().into_iter().for_each(Registration::detach);
         self.token.clone()

@@ -125,19 +125,25 @@ impl AbortError {
         Self(Origin::boxed(Details { message: Some(message), timestamp, ..bare }))
     }
 
-    /// The error of a timeout that was set at `location` and is firing. If the user has `given` an
-    /// error, the result keeps that error's location, message, reason and metadata.
-    pub(crate) fn timed_out(
-        given: Option<Self>,
-        duration: Duration,
-        location: &'static Location<'static>,
-    ) -> Self {
-        let bare = || Details::new(location, Initiator::Timeout);
+    /// The error of a timeout that was set at `location` and is firing.
+    pub(crate) fn timed_out(duration: Duration, location: &'static Location<'static>) -> Self {
+        Self::timeout_from(Details::new(location, Initiator::Timeout), duration)
+    }
+
+    /// The error of a timeout that is firing, with this one's location, message, reason and
+    /// metadata.
+    pub(crate) fn to_timeout(&self, duration: Duration) -> Self {
+        Self::timeout_from(self.to_details(), duration)
+    }
+
+    #[inline]
+    fn timeout_from(details: Details, duration: Duration) -> Self {
+        let cause = Some(Cause::Timeout(TimeoutError { duration }));
         Self::from_details(Details {
             initiator: Initiator::Timeout,
-            cause: Some(Cause::Timeout(TimeoutError { duration })),
+            cause,
             timestamp: None,
-            ..given.map_or_else(bare, |given| given.to_details())
+            ..details
         })
     }
 

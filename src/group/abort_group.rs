@@ -6,7 +6,7 @@ use super::{Abort, descent};
 use crate::error::AbortError;
 use crate::raw::shim::{Acquire, Arc, Relaxed};
 use crate::raw::{Lazy, Signal};
-use crate::reusable::{Following, Rounds};
+use crate::rounds::{Following, Rounds};
 use crate::signal::{AbortSignal, Registration};
 
 /// Use a group to stop many things with one call, and then to wait until they have finished, as a
@@ -25,6 +25,10 @@ use crate::signal::{AbortSignal, Registration};
 /// There are two ways to stop it. [`abort`](Self::abort) stops the work that is there now. That
 /// ends a *round*, and work that starts afterwards gets a new, live signal.
 /// [`shut_down`](Self::shut_down) is for good: work that starts afterwards is aborted at once.
+///
+/// A group goes on when one of its tasks panics. To have that stop the others, make the group a
+/// [child](Self::child_of) of a controller's signal, and keep a guard from
+/// [`abort_on_drop`](crate::AbortController::abort_on_drop) inside each task.
 ///
 /// # A graceful shutdown
 ///

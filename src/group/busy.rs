@@ -24,12 +24,13 @@ impl AbortGroup {
         self.busy_at(Location::caller())
     }
 
-    /// Like [`busy`](Self::busy), but refuses the work if the group has stopped for good. Use it as a
-    /// gate before work that must not start during a shutdown.
+    /// Like [`busy`](Self::busy), but refuses the work if the group has stopped for good. Use it as
+    /// a gate before work that must not start during a shutdown.
     ///
     /// Once the [`shut_down`](Self::shut_down) that gave `true` has returned, and
     /// [`idle`](Self::idle) has been ready after that, no work that came in this way is running or
-    /// will run. The same holds for a shutdown of a group above, and for the parent signal's abort.
+    /// will run. The same holds for a shutdown of a group above, and for the abort of the signal
+    /// that this group was made a [child of](Self::child_of).
     ///
     /// ```
     /// let writes = aborter::AbortGroup::new();
@@ -41,8 +42,8 @@ impl AbortGroup {
     /// ```
     ///
     /// # Errors
-    /// The error of the shutdown, or of the parent signal. A plain [`abort`](Self::abort) only ends a
-    /// round, and refuses nothing.
+    /// The error of the shutdown, or of the parent signal. A plain [`abort`](Self::abort) only ends
+    /// a round, and refuses nothing.
     #[doc(alias("gate", "enter"))]
     #[track_caller]
     pub fn try_busy(&self) -> Result<Busy, AbortError> {
@@ -176,6 +177,7 @@ impl<F: Future> FusedFuture for Tracked<F> {
 impl<W: Work> Work for Tracked<W> {
     type Value = W::Value;
     type Output = W::Output;
+    const HAS_BRANCHES: bool = W::HAS_BRANCHES;
 
     fn poll(
         self: Pin<&mut Self>,

@@ -12,7 +12,7 @@ use super::tree::Group;
 use super::walk::reachable;
 use crate::raw::shim::{Arc, SeqCst, fence};
 use crate::raw::unwind;
-use crate::signal::SignalWaiter;
+use crate::signal::ChangeWaiter;
 
 impl AbortGroup {
     /// Waits until nothing is counted in this group or in any below it. See [`AbortGroup`] for an
@@ -24,7 +24,7 @@ impl AbortGroup {
     /// remembered.
     #[doc(alias = "wait")]
     pub fn idle(&self) -> Idle {
-        Idle { group: Some(self.0.share()), next_idle: None }
+        Idle { group: Some(self.0.share()), next_idle: ChangeWaiter::default() }
     }
 }
 
@@ -34,7 +34,7 @@ pub struct Idle {
     /// The group to wait for, or `None` once the future has finished.
     group: Option<Arc<Group>>,
     /// A wait on the signal that aborts when the group's count next reaches zero.
-    next_idle: Option<SignalWaiter<'static>>,
+    next_idle: ChangeWaiter,
 }
 
 opaque_debug!(Idle);
@@ -46,20 +46,17 @@ impl Future for Idle {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let Self { group, next_idle } = &mut *self;
         if let Some(group) = group {
-            if next_idle.is_none() {
+            if !next_idle.is_waiting() {
                 keep_tallies_exact(group);
             }
             // This task takes the signal and then reads the count. The thread that ends the last
             // work lowers the count and then aborts the signal. All four steps are `SeqCst`, so no
             // wake is lost.
             while !group.tally.is_idle() {
-                if let Some(waiter) = next_idle {
-                    ready!(waiter.poll_settled(cx));
-                }
-                *next_idle = Some(SignalWaiter::of(group.tally.next_idle()));
+                ready!(next_idle.poll(cx, || group.tally.next_idle()));
             }
         }
-        *next_idle = None;
+        next_idle.stop();
         *group = None;
         Poll::Ready(())
     }

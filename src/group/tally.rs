@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicUsize, SeqCst, fence};
 use crate::raw::{Lazy, Pool, PoolKey, unwind};
-use crate::reusable::Rounds;
+use crate::rounds::Rounds;
 use crate::signal::AbortSignal;
 
 /// In a tally's word: every parent counts this group. It is cleared when the count reaches zero.

@@ -11,7 +11,7 @@ use super::tally::{ParentShare, Tally};
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicBool, AtomicUsize, SeqCst};
 use crate::raw::{Lazy, Pool, unwind};
-use crate::reusable::{Following, Listeners, Rounds};
+use crate::rounds::{Following, Listeners, Rounds};
 use crate::signal::AbortSignal;
 
 /// What the clones of an `AbortGroup` share, and what a parent's link keeps.

@@ -9,7 +9,7 @@ use super::record::{AttemptRecord, Phase};
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, AtomicBool, AtomicUsize, Release, SeqCst, fence};
 use crate::raw::{Latest, Lease, unwind};
-use crate::reusable::{Following, Listeners, Rounds};
+use crate::rounds::{Following, Listeners, Rounds};
 use crate::signal::AbortSignal;
 
 #[derive(Default)]

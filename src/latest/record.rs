@@ -7,7 +7,7 @@ use super::State;
 use crate::error::{AbortError, Initiator};
 use crate::raw::shim::{Acquire, AtomicBool, AtomicU8, Relaxed, SeqCst};
 use crate::raw::{Fate, Hold, LazyBox, unwind};
-use crate::reusable::Following;
+use crate::rounds::Following;
 use crate::signal::AbortController;
 
 /// Where an attempt stands. The phase leaves `Pending` exactly once, by compare-and-swap.
@@ -55,8 +55,9 @@ pub(super) struct AttemptRecord {
     pub(super) signal: Hold,
     pub(super) location: &'static Location<'static>,
     phase: AtomicU8,
-    /// The errors for `Superseded` and for `AbortedByCall`. Each is set before its phase, so any thread
-    /// that sees the phase can abort the signal without waiting for the thread that interrupted.
+    /// The errors for `Superseded` and for `AbortedByCall`. Each is set before its phase, so any
+    /// thread that sees the phase can abort the signal without waiting for the thread that
+    /// interrupted.
     interruptions: [Fate; 2],
     pub(super) waiting: AtomicBool,
     /// Whether a call of `follow_once` has begun to register the listeners' callback.

@@ -11,7 +11,7 @@ use super::record::AttemptRecord;
 use super::{Aborter, State};
 use crate::raw::Latest;
 use crate::raw::shim::Arc;
-use crate::signal::SignalWaiter;
+use crate::signal::ChangeWaiter;
 
 impl Aborter {
     /// A stream of the current state, and then of the latest after each change. A slow reader
@@ -36,7 +36,7 @@ impl Aborter {
             newest: Arc::clone(&attempts.newest),
             feed,
             seen: None,
-            next_change: None,
+            next_change: ChangeWaiter::default(),
             done: false,
         }
     }
@@ -50,7 +50,7 @@ pub struct States {
     feed: Arc<StateFeed>,
     /// The feed's count of changes when the last item was yielded.
     seen: Option<usize>,
-    next_change: Option<SignalWaiter<'static>>,
+    next_change: ChangeWaiter,
     done: bool,
 }
 
@@ -69,13 +69,12 @@ impl Stream for States {
                 return Poll::Ready(Some(state_of(&self.newest)));
             }
             if has_ended {
-                (self.done, self.next_change) = (true, None);
+                self.done = true;
+                self.next_change.stop();
                 return Poll::Ready(None);
             }
-            if let Some(waiter) = &mut self.next_change {
-                ready!(waiter.poll_settled(cx));
-            }
-            self.next_change = Some(SignalWaiter::of(self.feed.next_change()));
+            let Self { next_change, feed, .. } = &mut *self;
+            ready!(next_change.poll(cx, || feed.next_change()));
         }
     }
 }
@@ -90,6 +89,6 @@ impl FusedStream for States {
 impl Drop for States {
     /// Removes the task's waker first, so that dropping the other fields can't wake the task.
     fn drop(&mut self) {
-        self.next_change = None;
+        self.next_change.stop();
     }
 }

@@ -91,6 +91,21 @@ fn a_read_may_race_the_end_and_the_drop_of_all_the_ancestors() {
 }
 
 #[test]
+fn a_read_that_races_an_abort_of_a_long_chain_finds_the_timeout_or_zero() {
+    check(|| {
+        let root = AbortController::from_raw(timed(&Signal::NEVER, FAR));
+        let mut chain = std::vec![Controller::for_operation(&root.raw.signal())];
+        while chain.len() < 4 {
+            chain.push(Controller::for_operation(&chain[chain.len() - 1].signal()));
+        }
+        let leaf = Controller::child_of(&chain[3].signal());
+        let ((left, _leaf), _) =
+            race(move || (leaf.hold().time_left(), leaf), move || root.abort());
+        assert!([Some(FAR), Some(Duration::ZERO)].contains(&left), "{left:?}");
+    });
+}
+
+#[test]
 fn an_aborted_signal_has_its_deadline_during_the_abort_and_keeps_it() {
     check(|| {
         let parent = timed(&Signal::NEVER, FAR);

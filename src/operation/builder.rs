@@ -7,6 +7,7 @@ use core::time::Duration;
 
 use pin_project_lite::pin_project;
 
+use super::schedule::TimeoutOrigin;
 use super::schedule::{Plan, Schedule, Timed, Untimed};
 use super::{Scope, Work};
 use crate::error::AbortError;
@@ -187,7 +188,7 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     #[inline]
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
-        self.set_timeout(duration.into(), None)
+        self.set_timeout(duration.into(), TimeoutOrigin::Line(Location::caller()))
     }
 
     /// Like [`timeout`](Self::timeout), with a message or an error to build on. Its initiator and
@@ -206,7 +207,10 @@ impl<W: Work, S: Schedule> Operation<W, S> {
         duration: impl Into<Option<Duration>>,
         error: impl Into<AbortError>,
     ) -> Operation<W, Timed<S::Timer>> {
-        self.set_timeout(duration.into(), Some(error.into()))
+        self.set_timeout(
+            duration.into(),
+            TimeoutOrigin::Given(error.into(), AbortError::to_timeout),
+        )
     }
 
     /// After an abort, keeps polling the work for up to `duration`, so that it can clean up or
@@ -215,6 +219,9 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// The work's own signal is aborted all through the grace, so whatever it wraps in
     /// `.abortable(signal)` still stops at once. For a server's shutdown, see
     /// [`AbortGroup`](crate::AbortGroup#a-graceful-shutdown).
+    ///
+    /// Under an [`Aborter`](crate::Aborter), the new attempt starts while the old one is still in
+    /// its grace. If only one may have a device open, have each hold an async mutex.
     ///
     /// A grace lasts only while its operation is polled. An inner operation's is therefore lost
     /// when an outer one that has no grace is aborted, or when either is dropped:
@@ -246,16 +253,14 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     }
 
     #[inline(always)]
-    #[track_caller]
     fn set_timeout(
         self,
         duration: Option<Duration>,
-        error: Option<AbortError>,
+        origin: TimeoutOrigin,
     ) -> Operation<W, Timed<S::Timer>> {
-        let location = Location::caller();
         self.plan(|plan| {
             plan.timeout = duration.unwrap_or(Duration::MAX);
-            plan.timeout_origin = Some((location, error));
+            plan.timeout_origin = Some(origin);
         })
     }
 

@@ -162,8 +162,8 @@ fn sleep<W: Work, T: Timer>(
     Poll::Ready(work.poll(scope, Stage::Sleep, cx).into_value())
 }
 
-/// Polls the work until it ends, which is `Break`, or until an abort or the timeout stops it. A value
-/// from the poll that finds the time up still counts.
+/// Polls the work until it ends, which is `Break`, or until an abort or the timeout stops it. A
+/// value from the poll that finds the time up still counts.
 #[inline]
 fn work_in_time<W: Work, T: Timer>(
     scope: &mut Scope,
@@ -208,13 +208,16 @@ fn grace<W: Work, T: Timer>(
 }
 
 /// Polls the work. A drain runs beside the timeout or the grace, and ends the work when it is over.
-#[inline(always)]
+#[cfg_attr(feature = "std", inline(always))]
 fn poll_work<W: Work, T: Timer>(
     scope: &Scope,
     work: Pin<&mut W>,
     mut schedule: Pin<&mut Timed<T>>,
     cx: &mut Context<'_>,
 ) -> Progress<W::Value> {
+    if !W::HAS_BRANCHES {
+        return work.poll(scope, schedule.stage, cx);
+    }
     let was_over = schedule.as_mut().has_drained(cx);
     match work.poll(scope, schedule.stage, cx) {
         Progress::Decided { drain: Some(length) }

@@ -179,7 +179,8 @@ pin_project! {
         #[pin]
         run: Run<F, Fut>,
         // The conversion is a value so that `try_run` is the only place with a bound on the error.
-        // A second bound would fail at the `.await` too, and the compiler would advise removing that.
+        // A second bound would fail at the `.await` too, and the compiler would advise removing
+        // that.
         convert: fn(AbortError, &mut dyn OutputSlot<Fut>),
     }
 }

@@ -43,9 +43,18 @@ pub(super) struct Plan {
     pub(super) delay: Duration,
     /// It is `Duration::MAX` if there is no timeout.
     pub(super) timeout: Duration,
-    /// The line that set the timeout, and the error to build on, if one was given.
-    pub(super) timeout_origin: Option<(&'static Location<'static>, Option<AbortError>)>,
+    pub(super) timeout_origin: Option<TimeoutOrigin>,
     pub(super) grace: Duration,
+}
+
+/// What a timeout's error is made from.
+#[derive(Debug)]
+pub(super) enum TimeoutOrigin {
+    /// The line that set the timeout.
+    Line(&'static Location<'static>),
+    /// The user's error, and [`AbortError::to_timeout`]. A program that gives no error then has no
+    /// code to copy one.
+    Given(AbortError, fn(&AbortError, Duration) -> AbortError),
 }
 
 impl Plan {
@@ -58,9 +67,11 @@ impl Plan {
 
     /// Aborts `scope` with the timeout's error.
     pub(super) fn time_out(&self, scope: &mut Scope) {
-        if let Some((location, error)) = &self.timeout_origin {
-            scope.abort(&AbortError::timed_out(error.clone(), self.timeout, location));
-        }
+        scope.abort(&match &self.timeout_origin {
+            Some(TimeoutOrigin::Line(location)) => AbortError::timed_out(self.timeout, location),
+            Some(TimeoutOrigin::Given(error, to_timeout)) => to_timeout(error, self.timeout),
+            None => return,
+        });
     }
 }
 
@@ -103,7 +114,7 @@ impl<T: TimeSource> Timed<T> {
 
 impl<T: Timer> Timed<T> {
     /// Ends the stage that is being timed, and enters `stage`. The timeout starts with the work.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn enter(self: Pin<&mut Self>, stage: Stage, scope: &Scope) {
         let mut this = self.project();
         this.timing.begin();
@@ -119,7 +130,7 @@ impl<T: Timer> Timed<T> {
     }
 
     /// Whether this stage has lasted `length`. If not, the task is woken when it has.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn has_lasted(self: Pin<&mut Self>, length: Duration, cx: &mut Context<'_>) -> bool {
         let this = self.project();
         // Some timers round zero up.

@@ -51,12 +51,12 @@ impl Scope {
     }
 
     /// Ready once the signal has aborted. It can't close, since the scope controls it.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn poll_aborted(&mut self, cx: &Context<'_>) -> Poll<()> {
         if self.waiter.poll(cx.waker()).is_live() { Poll::Pending } else { Poll::Ready(()) }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(super) fn abort(&mut self, error: &AbortError) {
         self.waiter.abort(error.word());
     }

@@ -11,6 +11,8 @@ pub trait Work {
     type Value;
     /// What the operation makes of that value, or of an abort.
     type Output;
+    /// Whether a poll can give [`Progress::Decided`]. Other work is spared the code for a drain.
+    const HAS_BRANCHES: bool = false;
 
     /// Starts the work, at the first call, and drives it. Work that is many futures resumes none of
     /// them after an abort, until the `stage` is the grace.

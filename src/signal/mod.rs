@@ -21,4 +21,4 @@ pub use registration::Registration;
 pub(crate) use registration::Revoke;
 pub use wait::{Aborted, Settled, SignalFuture};
 pub use waiter::IntoSignal;
-pub(crate) use waiter::SignalWaiter;
+pub(crate) use waiter::{ChangeWaiter, SignalWaiter};

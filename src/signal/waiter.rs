@@ -111,3 +111,31 @@ impl fmt::Debug for SignalWaiter<'_> {
         describe(f, "AbortSignal", &self.target().signal().read())
     }
 }
+
+/// Waits for something that ends a signal each time it changes, and then makes a new one.
+#[derive(Default)]
+pub(crate) struct ChangeWaiter(Option<SignalWaiter<'static>>);
+
+impl ChangeWaiter {
+    /// Ready once the signal from the last call has settled, and at once if there was none. It then
+    /// holds the signal from `next`, so the caller can look again without missing a change.
+    pub(crate) fn poll(
+        &mut self,
+        cx: &mut Context<'_>,
+        next: impl FnOnce() -> AbortSignal,
+    ) -> Poll<()> {
+        if let Some(waiter) = &mut self.0 {
+            core::task::ready!(waiter.poll_settled(cx));
+        }
+        self.0 = Some(SignalWaiter::of(next()));
+        Poll::Ready(())
+    }
+
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub(crate) fn stop(&mut self) {
+        self.0 = None;
+    }
+}

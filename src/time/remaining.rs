@@ -79,7 +79,9 @@ with_threads! {
     impl AbortSignal {
         /// The prediction of [`remaining`](Self::remaining) as an instant. An aborted signal keeps
         /// the one that it had. It is `None` on a [`ManualClock`](crate::ManualClock), which has no
-        /// instants, and for a time that is too far off for an `Instant`.
+        /// instants, and for a time that is too far off for an `Instant`. Under both kinds of
+        /// clock, an aborted signal keeps the earliest instant, even if a manual clock's time came
+        /// first.
         ///
         /// ```
         /// use std::time::{Duration, Instant};

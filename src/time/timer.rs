@@ -70,7 +70,8 @@ impl<F: Fn(Duration) -> S, S: Future> Timer for F {
 }
 
 /// The default clock, as a timer. Every call that names no timer uses it: `with_timeout`,
-/// `with_grace`, `sleep`, an operation's or a stream's timed methods, the tower layer, and their kin.
+/// `with_grace`, `sleep`, an operation's or a stream's timed methods, the tower layer, and their
+/// kin.
 ///
 /// A library makes those calls, and the program decides what time is:
 ///

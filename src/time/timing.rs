@@ -11,11 +11,8 @@ use crate::raw::Hold;
 /// first use. So the work stays on that clock, whichever thread polls it later.
 #[derive(Default)]
 pub(crate) struct Timing {
-    #[cfg(any(
-        feature = "std",
-        feature = "critical-section",
-        all(feature = "web", target_family = "wasm", target_os = "unknown")
-    ))]
+    /// Only with std can a thread choose its clock.
+    #[cfg(feature = "std")]
     default: Option<super::ClockChoice>,
 }
 
@@ -45,10 +42,10 @@ with_any_clock! {
         /// Takes this thread's default clock, unless an earlier call has.
         #[inline(always)]
         pub(crate) fn begin(&mut self) -> &ClockChoice {
-            match &mut self.default {
-                Some(clock) => clock,
-                none => none.insert(ClockChoice::current()),
-            }
+            #[cfg(feature = "std")]
+            return self.default.get_or_insert_with(ClockChoice::current);
+            #[cfg(not(feature = "std"))]
+            &ClockChoice::SYSTEM
         }
 
         /// Starts the timeout of `signal`, for the caller to fire. On one of this crate's clocks,

@@ -83,8 +83,8 @@ impl<S> Exchange<S> {
         }
     }
 
-    /// Makes a later drop complete the exchange rather than abort it. Until that drop, a timeout can
-    /// still abort the signal.
+    /// Makes a later drop complete the exchange rather than abort it. Until that drop, a timeout
+    /// can still abort the signal.
     #[inline]
     pub(super) fn allow_drop(&mut self) {
         self.request.scope.finish();
@@ -127,8 +127,8 @@ impl<S: Future> Exchange<S> {
 }
 
 impl<S> Drop for Exchange<S> {
-    /// An outer layer drops this exchange as soon as it sees its own abort, which another thread may
-    /// not have passed down yet. That abort is the cause, and not the drop.
+    /// An outer layer drops this exchange as soon as it sees its own abort, which another thread
+    /// may not have passed down yet. That abort is the cause, and not the drop.
     #[inline]
     fn drop(&mut self) {
         if let Some(error) = self.extras.as_ref().and_then(|extras| extras.outer.as_ref()?.error())

@@ -91,8 +91,8 @@ impl RequestKind {
                 Framing::NoBody
             };
         }
-        // What the request calls itself has no say here. And over HTTP/1 a server may leave trailers
-        // out, which would make a cut call look whole.
+        // What the request calls itself has no say here. And over HTTP/1 a server may leave
+        // trailers out, which would make a cut call look whole.
         if !self.is_http1 && matches!(Dialect::of(response.headers()), Some(Dialect::Native)) {
             return Framing::Grpc;
         }

@@ -5,7 +5,7 @@ use core::panic::Location;
 use core::time::Duration;
 use std::sync::Arc;
 
-use super::parents::Parents;
+use super::parents::RequestParents;
 use super::timeout::TimeLimit;
 use crate::group::AbortGroup;
 use crate::time::{DefaultTimer, Timer};
@@ -68,9 +68,9 @@ use crate::time::{DefaultTimer, Timer};
 ///
 /// # Layers inside layers
 ///
-/// A signal that is in the request's extensions already is a parent of this layer's. So layers nest:
-/// the handler reads the earliest deadline, and gets the error of the first abort. Middleware of
-/// your own can set a deadline from any header, by putting in a signal with that timeout.
+/// A signal that is in the request's extensions already is a parent of this layer's. So layers
+/// nest: the handler reads the earliest deadline, and gets the error of the first abort. Middleware
+/// of your own can set a deadline from any header, by putting in a signal with that timeout.
 ///
 /// An inner layer can't lengthen an outer one's timeout. Put a slow route under a layer of its own,
 /// beside the others, as the recipe "Routes with limits of their own" in `docs/recipes.md` does.
@@ -81,9 +81,9 @@ use crate::time::{DefaultTimer, Timer};
 ///
 /// - **A client that leaves during its upload** is reported only to the handler that reads the
 ///   upload. That handler's error reply is a complete response, so nothing aborts: stop what you
-///   have spawned with a guard from [`abort_on_drop`](crate::AbortController::abort_on_drop). Behind
-///   a large upload that nobody reads, HTTP/1 doesn't see the hang-up at all, and only the timeout
-///   ends the request.
+///   have spawned with a guard from [`abort_on_drop`](crate::AbortController::abort_on_drop).
+///   Behind a large upload that nobody reads, HTTP/1 doesn't see the hang-up at all, and only the
+///   timeout ends the request.
 /// - **A client that stops reading** has its signal aborted at the timeout. But the server polls
 ///   nothing, so the body stays in memory, and counted, until the connection ends. Limit the life
 ///   of connections if that matters.
@@ -92,18 +92,18 @@ use crate::time::{DefaultTimer, Timer};
 ///   outstanding.
 /// - **Clients retry a 503 and `UNAVAILABLE`**, though the handler may have begun. Make such a
 ///   handler idempotent, or give the group a grace in which it can finish.
-/// - **A client's own gRPC deadline may arrive as `Dropped`**, since the client cancels at about the
-///   same moment. Treat the two alike.
+/// - **A client's own gRPC deadline may arrive as `Dropped`**, since the client cancels at about
+///   the same moment. Treat the two alike.
 ///
 /// # Panics
 ///
-/// Wrapping a service starts the default clock, since any request may ask for a timeout. That panics
-/// if the clock [can't be started](crate::SystemClock#panics). A layer with a
+/// Wrapping a service starts the default clock, since any request may ask for a timeout. That
+/// panics if the clock [can't be started](crate::SystemClock#panics). A layer with a
 /// [`timer`](Self::timer) and no [`body_idle_timeout`](Self::body_idle_timeout) needs no clock.
 #[derive(Clone)]
 #[must_use = "a layer does nothing until it wraps a service"]
 pub struct AbortLayer<T = DefaultTimer> {
-    pub(super) parents: Arc<Parents>,
+    pub(super) parents: Arc<RequestParents>,
     /// The line that made the layer.
     pub(super) location: &'static Location<'static>,
     pub(super) timeout: Option<TimeLimit>,
@@ -117,7 +117,7 @@ impl AbortLayer {
     /// A layer whose requests are counted in `group`, and aborted with it.
     #[track_caller]
     pub fn new(group: &AbortGroup) -> Self {
-        let (parents, location) = (Arc::new(Parents::new(group)), Location::caller());
+        let (parents, location) = (Arc::new(RequestParents::new(group)), Location::caller());
         Self { parents, location, timeout: None, body_limit: None, timer: None }
     }
 }
@@ -163,9 +163,9 @@ impl<T> AbortLayer<T> {
     /// [`Deadline`](crate::Deadline), it doesn't show in `remaining`. In real time a frame costs it
     /// no lock and no allocation.
     ///
-    /// Under this setting, a body of unknown length that is dropped unread, as for `HEAD`, aborts the
-    /// signal with `Dropped`, so that its producer stops. The layer must see that body: in axum, add
-    /// it with `Router::layer`, and not around the router.
+    /// Under this setting, a body of unknown length that is dropped unread, as for `HEAD`, aborts
+    /// the signal with `Dropped`, so that its producer stops. The layer must see that body: in
+    /// axum, add it with `Router::layer`, and not around the router.
     #[track_caller]
     pub fn body_idle_timeout(self, duration: impl Into<Option<Duration>>) -> Self {
         let duration = duration.into().unwrap_or(Duration::MAX);

@@ -10,12 +10,12 @@ use crate::signal::AbortSignal;
 /// A layer's group, with a child of the group's round for each lane of threads. A request descends
 /// from its lane's child, so it writes to nothing that the other lanes use, not even the count on
 /// a grace above.
-pub(super) struct Parents {
+pub(super) struct RequestParents {
     pub(super) group: AbortGroup,
     lanes: [LaneParent; lanes::COUNT],
 }
 
-unwind_safe!(Parents);
+unwind_safe!(RequestParents);
 
 /// It is aligned so that no two lanes share a pair of cache lines.
 #[derive(Default)]
@@ -27,7 +27,7 @@ struct RoundChild {
     child: AbortSignal,
 }
 
-impl Parents {
+impl RequestParents {
     pub(super) fn new(group: &AbortGroup) -> Self {
         Self { group: group.clone(), lanes: Default::default() }
     }

@@ -23,6 +23,7 @@ where
 {
     type Value = R::Value;
     type Output = Result<R::Value, AbortError>;
+    const HAS_BRANCHES: bool = true;
 
     fn poll(
         self: Pin<&mut Self>,

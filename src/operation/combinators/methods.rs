@@ -16,8 +16,23 @@ use crate::signal::AbortSignal;
 /// lets the unfinished ones clean up.
 ///
 /// The first poll calls `work` for every item, and the branches are then polled in input order.
-/// After that, one wake polls one branch. Once this signal has aborted, `work` is called no more,
-/// no branch gets its first poll, and the others resume only in a [grace](Operation::grace).
+/// After that, one wake polls one branch.
+///
+/// # Clean-up
+///
+/// **A branch that has been started is polled until it ends, or until the first grace or drain runs
+/// out.** An abort or a timeout with no [grace](Operation::grace) ends it at once.
+///
+/// - A branch has been started once it has been polled. Under a drain, it has been started once
+///   `work` has been called for it, since that may have spawned a task.
+/// - Once this signal has aborted, `work` is called no more. Without a drain, no branch then gets
+///   its first poll either.
+/// - If a branch decides the outcome during the grace, the others keep what is left of that grace,
+///   or the drain if there is one and it is shorter.
+/// - Under a drain, a panic in a branch, in `work` or in the iterator stops the other branches as a
+///   failure would. It resumes once they have ended, in place of any outcome, and the first panic
+///   wins. With no drain, without std, or under `panic = "abort"`, a panic is not caught, and so no
+///   branch gets to clean up.
 impl AbortSignal {
     /// Every success in input order, or the first error at once.
     ///
@@ -40,6 +55,9 @@ impl AbortSignal {
     }
 
     /// Every output, in input order.
+    ///
+    /// Under a [`limit`](Operation::limit), a timeout or an abort that leaves items unstarted gives
+    /// an error, and the finished outputs are lost. To keep them, send each out from its branch.
     ///
     /// ```
     /// # futures_lite::future::block_on(async {
@@ -141,8 +159,9 @@ impl<W: Combinator, S: Schedule> Operation<W, S> {
     /// that they can clean up or be joined. Their signals are aborted first, and their outputs are
     /// dropped. [`grace`](Self::grace) is its counterpart for an abort of the whole operation.
     ///
-    /// The outcome stands whatever happens next. A timeout or an abort only cuts the drain short,
-    /// after the grace if there is one. `Duration::MAX` waits for every branch.
+    /// The outcome stands whatever happens next, but for a [panic](AbortSignal#clean-up). A timeout
+    /// or an abort only cuts the drain short, after the grace if there is one. `Duration::MAX`
+    /// waits for every branch.
     ///
     /// This runs two tasks at a time, and joins all that it has spawned after the first failure:
     ///

@@ -7,9 +7,11 @@ pub(crate) mod signals;
 with_threads! {
     #[cfg_attr(not(unix), path = "not_unix.rs")]
     mod unix;
+    mod per_process;
     mod thread;
     mod time;
 
+    pub(crate) use per_process::PerProcess;
     pub(crate) use thread::{park, park_timeout, spawn_background};
     pub(crate) use time::{now, start_of_time};
     pub(crate) use unix::{forks, watch_forks};

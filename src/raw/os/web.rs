@@ -54,8 +54,8 @@ pub(crate) fn now() -> Option<Duration> {
 pub(crate) struct HostTimer(JsValue);
 
 impl HostTimer {
-    /// Has the host run `callback(id)` after about `delay`. The callback must check the time: hosts may
-    /// be a little early, and a delay is cut to the 2³¹ − 1 ms that they can count.
+    /// Has the host run `callback(id)` after about `delay`. The callback must check the time: hosts
+    /// may be a little early, and a delay is cut to the 2³¹ − 1 ms that they can count.
     ///
     /// # Panics
     /// If the host has no `setTimeout`.

@@ -8,7 +8,7 @@ use super::handle::{Controller, Signal};
 use super::link::{self, Parents};
 use super::node::Hold;
 use super::word::Reading;
-use crate::raw::shim::Arc;
+use crate::raw::shim::{Arc, FAVOURS_SPEED};
 
 with_any_clock! {
     const HAS_CLOCK: bool = true;
@@ -29,7 +29,14 @@ impl Controller {
 
     #[inline(never)]
     fn timed_child_of(parent: &Signal, above: &Hold) -> Self {
-        Self::inheriting(parent, Some(above), None)
+        if FAVOURS_SPEED {
+            Self::inheriting(parent, Some(above), None)
+        } else {
+            // Looking a fixed time up gives the same answer as copying it, in far less code.
+            let child = Self::for_operation(parent);
+            child.hold().call_off_timeout();
+            child
+        }
     }
 
     /// Makes a child that has the earlier of `limit` and a fixed time of `above` as its own.
@@ -49,6 +56,7 @@ impl Controller {
     }
 
     /// Makes a child whose own timeout may start later, and be called off.
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn for_operation(parent: &Signal) -> Self {
         if !HAS_CLOCK {
             return Self::child_of(parent);
@@ -100,8 +108,8 @@ impl Controller {
         Self::link_to(parent, |it| Hold::allocate_timed(it, false, fill))
     }
 
-    /// Like [`below`](Self::below), by a route. With a `grace`, the child is shielded, and is linked
-    /// even to a parent that has settled.
+    /// Like [`below`](Self::below), by a route. With a `grace`, the child is shielded, and is
+    /// linked even to a parent that has settled.
     #[cold]
     fn through(parent: &Signal, node: &Hold, grace: Nanos, set_own: impl FnOnce(&Expiry)) -> Self {
         let (route, kept) = HeldRoute::new(Route::Through { node: node.clone(), grace });
@@ -133,6 +141,23 @@ impl Controller {
         reading: &Reading<'_>,
         allocate: impl FnOnce(Parents) -> Hold,
     ) -> Self {
+        if !FAVOURS_SPEED {
+            let mut allocate = Some(allocate);
+            let mut once = |parents| allocate.take().map(|allocate| allocate(parents));
+            return Self::link_in_little_code(parent, reading, &mut once);
+        }
+        Self::first(link::child_of(reading.is_live().then_some(parent), allocate))
+            .born_with(reading)
+    }
+
+    /// One copy of [`link_as`](Self::link_as) for every kind of node.
+    #[inline(never)]
+    fn link_in_little_code(
+        parent: &Signal,
+        reading: &Reading<'_>,
+        once: &mut dyn FnMut(Parents) -> Option<Hold>,
+    ) -> Self {
+        let allocate = |parents| once(parents).unwrap_or_else(|| unreachable!());
         Self::first(link::child_of(reading.is_live().then_some(parent), allocate))
             .born_with(reading)
     }
@@ -182,8 +207,9 @@ with_threads! {
 with_default_clock! {
     impl Controller {
         /// Makes a *shielded* child, which closes with `parent` but stays live when that aborts. It
-        /// shows that it will abort `grace` later, by the time of `timeline`. The grace must not be zero.
-        /// It is linked even to an aborted parent, so there is always a share for `Source::inherit`.
+        /// shows that it will abort `grace` later, by the time of `timeline`. The grace must not be
+        /// zero. It is linked even to an aborted parent, so there is always a share for
+        /// `Source::inherit`.
         pub(crate) fn for_grace(
             parent: &Signal,
             grace: core::time::Duration,

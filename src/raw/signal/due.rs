@@ -71,9 +71,9 @@ with_any_clock! {
             &REAL
         }
 
-        /// Has this timeline read `now`, which gives `None` once its clock is gone. If `has_instants`,
-        /// its times count from the same instant as real time does, and `now` runs no user code.
-        /// Only the first call has any effect.
+        /// Has this timeline read `now`, which gives `None` once its clock is gone. If
+        /// `has_instants`, its times count from the same instant as real time does, and `now` runs
+        /// no user code. Only the first call has any effect.
         pub(crate) fn follow(
             &self,
             has_instants: bool,
@@ -159,7 +159,8 @@ impl TimeCell {
             Setting::Fixed(time) => store(time) | IS_FIXED,
             Setting::Nothing => NOTHING,
         };
-        // `Release` pairs with the `Acquire` in `get`, and publishes the low words and the timeline.
+        // `Release` pairs with the `Acquire` in `get`, and publishes the low words and the
+        // timeline.
         self.high.store(high, Release);
     }
 

@@ -85,7 +85,7 @@ impl HeldRoute {
 impl Hold {
     /// Calls off the node's own timeout, or says that it will have none. An aborted node keeps its
     /// timeout, for the descendants that the abort has yet to reach.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn call_off_timeout(&self) {
         if let Some(expiry) = self.expiry().filter(|it| !it.own.is_nothing()) {
             if !self.fate().is_aborted() {
@@ -121,7 +121,9 @@ impl Controller {
     #[inline]
     pub(crate) fn forget_deadline_if_unseen(&self) {
         // A parent's abort may be writing the cell too, but then nobody reads either value.
-        if let Some(expiry) = self.hold().expiry().filter(|_| self.is_alone()) {
+        if let Some(expiry) =
+            self.hold().expiry().filter(|_| cfg!(feature = "std") && self.is_alone())
+        {
             expiry.last.set(Setting::Nothing);
         }
     }

@@ -74,6 +74,15 @@ struct NodeWithExpiry {
 }
 
 impl NodeWithExpiry {
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
+    fn allocate(parents: Parents) -> &'static mut Self {
+        let (whole, node) = (Box::leak(Box::new_uninit()), Node::new(parents));
+        let whole = whole.write(Self { expiry: Expiry::new(), node });
+        whole.node.free_with_expiry = Some(Self::free);
+        whole
+    }
+
     const OFFSET: usize = offset_of!(Self, node);
 
     /// # Safety
@@ -109,11 +118,9 @@ impl Hold {
         is_shielded: bool,
         fill: impl FnOnce(&mut Expiry),
     ) -> Self {
-        let (whole, node) = (Box::leak(Box::new_uninit()), Node::new(parents));
-        let whole = whole.write(NodeWithExpiry { expiry: Expiry::new(), node });
+        let whole = NodeWithExpiry::allocate(parents);
         fill(&mut whole.expiry);
         whole.node.is_shielded = is_shielded;
-        whole.node.free_with_expiry = Some(NodeWithExpiry::free);
         // The pointer is derived from the whole allocation, so that it may reach the expiry too.
         Self(NonNull::from(whole).map_addr(|it| it.saturating_add(NodeWithExpiry::OFFSET)).cast())
     }
@@ -196,8 +203,8 @@ impl Drop for Hold {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         if self.release() {
-            // SAFETY: this was the node's last hold (invariant 4). The node came from a `Box` of its
-            // own, unless it names the function that frees it.
+            // SAFETY: this was the node's last hold (invariant 4). The node came from a `Box` of
+            // its own, unless it names the function that frees it.
             unsafe {
                 match self.node().free_with_expiry {
                     Some(free) => free(self.0),

@@ -8,7 +8,7 @@ use core::time::Duration;
 use super::due::{Nanos, Setting, Timeline, to_duration};
 use super::expiry::{Expiry, HeldRoute, Route};
 use super::node::Hold;
-use crate::raw::shim::Arc;
+use crate::raw::shim::{Acquire, Arc, fence};
 
 impl Hold {
     /// The time until the node's deadline, whatever its fate.
@@ -47,7 +47,9 @@ impl Hold {
 /// The time left of one term, which is `Nanos::MAX` if its clock has gone.
 #[inline]
 fn left(timeline: &Timeline, at: Nanos, delay: Nanos) -> Nanos {
-    timeline.nanos().map_or(Nanos::MAX, |now| at.saturating_sub(now) + delay)
+    // Time zero has passed on every clock, even one that can't be read.
+    let now = if at == 0 { Some(0) } else { timeline.nanos() };
+    now.map_or(Nanos::MAX, |now| at.saturating_sub(now) + delay)
 }
 
 /// Visits `node` and those above it, for as long as each holds the next for good. Returns the first
@@ -67,9 +69,30 @@ fn climb(
         node = match expiry.route.get() {
             None => expiry.above.as_ref(),
             Some(HeldRoute::ForGood(route, _)) => route.follow(graces, visit),
-            Some(HeldRoute::UntilSettled(route)) => return route.upgrade(),
+            Some(HeldRoute::UntilSettled(route)) => {
+                return route.upgrade().or_else(|| visit_settled(here, *graces, visit));
+            }
         };
     }
+}
+
+/// Stands in for what lay above a node that has settled, and has let go of its route. If the node
+/// has aborted, which may have been since the read began, then it is due now.
+#[cold]
+fn visit_settled(
+    node: &Hold,
+    graces: Nanos,
+    visit: &mut dyn FnMut(&Hold, &Expiry, Nanos) -> bool,
+) -> Option<Arc<Route>> {
+    // `Acquire` pairs with the `Release` that dropped the route, so the node's fate is seen.
+    fence(Acquire);
+    if node.fate().is_aborted() {
+        let due_now = Expiry::new();
+        due_now.own.set(Setting::Running(0));
+        due_now.last.set(node.expiry()?.last.get());
+        visit(node, &due_now, graces);
+    }
+    None
 }
 
 impl Route {
@@ -108,16 +131,20 @@ impl Expiry {
     /// This node's term: a time, and a delay that starts then, or now if that time has passed.
     #[inline(always)]
     fn term(&self, graces: Nanos) -> Option<(Nanos, Nanos)> {
-        let grace = match self.own.get() {
-            Setting::Running(at) | Setting::Fixed(at) => return Some((at, graces)),
-            Setting::Nothing => return None,
+        match self.own.get() {
+            Setting::Running(at) | Setting::Fixed(at) => Some((at, graces)),
+            Setting::Nothing => None,
             // An abort is seen before its callbacks run, and it is a callback that starts a grace.
-            Setting::Open => match self.route.get()? {
-                HeldRoute::ForGood(route, _) => route.begun_grace()?,
-                HeldRoute::UntilSettled(route) => route.upgrade()?.begun_grace()?,
-            },
-        };
-        Some((0, graces + grace))
+            Setting::Open => Some((0, graces + self.begun_grace()?)),
+        }
+    }
+
+    #[inline(always)]
+    fn begun_grace(&self) -> Option<Nanos> {
+        match self.route.get()? {
+            HeldRoute::ForGood(route, _) => route.begun_grace(),
+            HeldRoute::UntilSettled(route) => route.upgrade()?.begun_grace(),
+        }
     }
 }
 
@@ -163,7 +190,8 @@ with_threads! {
                     } else if let Some(now) = expiry.timeline.nanos() {
                         earliest = earliest.min(at.max(now) + delay);
                     }
-                    true
+                    // What lies above a grace no longer matters once that grace has begun.
+                    expiry.begun_grace().is_none()
                 },
             );
             (earliest, has_others)

@@ -96,7 +96,8 @@ impl Slots {
     }
 
     /// A slot for a child or a callback, and its rank in the order of registration.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(super) fn claim_ranked(&self, is_child: bool) -> (&Slot, usize) {
         // With no table, nothing that is still registered came earlier, so the rank can be zero.
         if self.table.get().is_none() && self.inline[SPARE].try_claim() {
@@ -127,8 +128,9 @@ impl Slots {
             && self.table.get().is_none()
     }
 
-    /// Like [`are_unused`](Self::are_unused), but also looks into the table, up to its first tenant.
-    /// A node often outlives all its tenants, and this one look then saves the settler two sweeps.
+    /// Like [`are_unused`](Self::are_unused), but also looks into the table, up to its first
+    /// tenant. A node often outlives all its tenants, and this one look then saves the settler two
+    /// sweeps.
     #[inline]
     pub(super) fn are_all_free(&self) -> bool {
         if !FAVOURS_SPEED || self.table.get().is_none() {

@@ -171,7 +171,8 @@ fn change_waker<'a>(
 ///
 /// # Safety
 /// The caller has claimed `slot`, which is a slot of the node of `hold`.
-#[inline]
+#[cfg_attr(feature = "std", inline)]
+#[cfg_attr(not(feature = "std"), inline(never))]
 pub(super) unsafe fn arm<'a>(
     hold: &'a Hold,
     slot: &Slot,

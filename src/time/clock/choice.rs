@@ -23,8 +23,12 @@ pub struct OwnClock<S> {
 }
 
 impl ClockChoice {
+    #[cfg(not(feature = "std"))]
+    pub(crate) const SYSTEM: Self = Self(None);
+
     /// This thread's default clock.
     #[inline]
+    #[allow(dead_code, reason = "a build with only manual clocks has no default")]
     pub(crate) fn current() -> Self {
         Self(overrides::latest())
     }

@@ -14,8 +14,8 @@ use crate::signal::AbortController;
 ///
 /// It comes from `AbortController::abort_after` or [`ManualClock::abort_after`]. Dropping it
 /// disarms it. While it is armed it keeps the signal open, even with no controller left. It leaves
-/// its clock as soon as the signal settles or can't be observed. Because it can be reset, it doesn't
-/// show in [`remaining`](crate::AbortSignal::remaining).
+/// its clock as soon as the signal settles or can't be observed. Because it can be reset, it
+/// doesn't show in [`remaining`](crate::AbortSignal::remaining).
 ///
 /// ```
 /// use aborter::{AbortController, ManualClock};

@@ -81,8 +81,8 @@ impl AbortSignal {
     ///
     /// If this signal has aborted already, the grace counts from this call. If this signal closes,
     /// so does the new one. Its [`remaining`](Self::remaining) is this one's plus `grace` until the
-    /// grace starts, and from then on what is left of the grace. The grace runs on the clock that is
-    /// the default at this call.
+    /// grace starts, and from then on what is left of the grace. The grace runs on the clock that
+    /// is the default at this call.
     ///
     /// ```
     /// # futures_lite::future::block_on(async {

@@ -12,8 +12,9 @@ use std::{array, io};
 use super::heap::HeapKey;
 use super::queue::{NEVER, Queue};
 use super::shared::{Clock, Driver};
+use crate::raw::os::{self, PerProcess};
 use crate::raw::shim::lanes;
-use crate::raw::{Lazy, Timeline, os, unwind};
+use crate::raw::{Timeline, unwind};
 
 #[inline]
 pub(super) fn timeline() -> &'static Timeline {
@@ -26,24 +27,18 @@ pub(super) fn timeline() -> &'static Timeline {
 /// If the clock's thread is not running and can't be started.
 #[inline]
 pub(super) fn lane() -> &'static Clock {
-    static FIRST: Lazy<ProcessClock> = Lazy::new();
-    let (mut cell, forks) = (&FIRST, os::forks());
-    loop {
-        let process = cell.get_or_insert_with(|| {
-            // A child that is forked during `start` must be able to tell that this clock is its
-            // parent's.
-            os::watch_forks();
-            ProcessClock { forks, ..ProcessClock::default() }
-        });
-        if process.forks == forks {
-            return &process.lanes.get_or_init(|| process.start())[lanes::current()].0;
-        }
-        cell = &process.after_fork;
-    }
+    static CLOCKS: PerProcess<usize, ProcessClock> = PerProcess::new();
+    let forks = os::forks();
+    let process = CLOCKS.get(forks, || {
+        // A child that is forked during `start` must be able to tell that this clock is its
+        // parent's.
+        os::watch_forks();
+        ProcessClock { forks, ..ProcessClock::default() }
+    });
+    &process.lanes.get_or_init(|| process.start())[lanes::current()].0
 }
 
-/// The system clock of one process. A forked child has none of its parent's threads, so it leaves
-/// the parent's clock alone and makes its own, in `after_fork`.
+/// The system clock of one process. A forked child has none of its parent's threads.
 #[derive(Default)]
 struct ProcessClock {
     /// The value of [`os::forks`] in the process that owns this clock.
@@ -51,7 +46,6 @@ struct ProcessClock {
     /// The clock of each lane. A panic in `start` leaves the cell empty, so the next call retries.
     lanes: OnceLock<Box<[Lane; lanes::COUNT]>>,
     thread: OnceLock<Thread>,
-    after_fork: Lazy<ProcessClock>,
 }
 
 /// One lane's clock, aligned so that no two lanes share a cache line, or a pair of lines that are

@@ -34,8 +34,8 @@ impl Task {
     /// Starts the clock, unless it has been started.
     pub(super) fn start() -> Option<Self> {
         let (task, clock) = ClockTask::new(Ticks);
-        // The true time lies anywhere within the current tick. So a timeout counts from the end of the
-        // tick in which it starts, and fires at the start of a tick, which is never early.
+        // The true time lies anywhere within the current tick. So a timeout counts from the end of
+        // the tick in which it starts, and fires at the start of a tick, which is never early.
         clock.timeline.follow(false, || Some(start_of(now().saturating_add(1), TICK_HZ - 1)));
         CLOCK.set(Arc::new(clock)).then_some(Self(task))
     }
@@ -67,6 +67,7 @@ impl TaskTime for Ticks {
 }
 
 /// When a tick starts. That is rounded down to a nanosecond, or up if `bias` is `TICK_HZ - 1`.
+#[inline(never)]
 fn start_of(tick: u64, bias: u64) -> Duration {
     Duration::new(tick / TICK_HZ, ((tick % TICK_HZ * NANOS_PER_SECOND + bias) / TICK_HZ) as u32)
 }

@@ -21,8 +21,8 @@ use core::task::{Context, Poll};
 ///
 /// Before this call, timing something with no timer panics. Deadlines fire in the future's task, so
 /// they wait while its executor is stuck, and their callbacks run there. None fires early, and one
-/// may be up to two ticks late. Only that task uses Embassy's timer queue, so the default queue will
-/// do, with the combinators too.
+/// may be up to two ticks late. Only that task uses Embassy's timer queue, so the default queue
+/// will do, with the combinators too.
 ///
 /// Where `std` or `web` gives a clock, that one is used, and the future does nothing. It also does
 /// nothing if it comes from a second call.

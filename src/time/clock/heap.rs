@@ -3,7 +3,6 @@
 //! Most timeouts are later than all before them, and leave without firing. In this heap that
 //! usually moves nothing, where a `BTreeMap` would walk its whole height twice, in far more code.
 
-use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
@@ -11,11 +10,14 @@ use core::time::Duration;
 /// How many children a place in the heap has. Four make half as many levels as two.
 const ARITY: usize = 4;
 
-/// How many items the smallest [`SpareRoom`] has room for. Each next one has room for twice as many.
+/// How many items the smallest [`SpareRoom`] has room for. Each next one has room for twice as
+/// many.
 const SMALLEST_ROOM: usize = 4;
 
 /// A heap sets a [`SpareRoom`] aside when it has grown to this many times the size of that room.
 const GROWTH_PER_ROOM: usize = 8;
+
+const NO_SLOT: usize = usize::MAX;
 
 /// Finds an item for as long as it is in the heap, and nothing afterwards.
 #[derive(Clone, Copy)]
@@ -45,7 +47,8 @@ struct Priority {
 }
 
 impl Priority {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     fn precedes(&self, other: &Self) -> bool {
         (self.at, self.sequence) < (other.at, other.sequence)
     }
@@ -58,8 +61,10 @@ pub(super) struct Heap<T> {
     order: Vec<Priority>,
     len: usize,
     sequence: u64,
-    /// The id and new slot of each item that was in the heap when it last shrank, sorted by id.
-    moved: Vec<(u64, usize)>,
+    /// The new slot of each item that was in the heap when it last shrank. It is a hash table by
+    /// id, which is at most half full. A search goes on to the next entry, until it finds
+    /// [`NO_SLOT`].
+    moved: Vec<usize>,
     /// The smallest first. Each has room for fewer items than the heap has.
     spare_rooms: Vec<SpareRoom<T>>,
 }
@@ -69,7 +74,7 @@ pub(super) struct Heap<T> {
 struct SpareRoom<T> {
     slots: Vec<HeapSlot<T>>,
     order: Vec<Priority>,
-    moved: Vec<(u64, usize)>,
+    moved: Vec<usize>,
 }
 
 impl<T> Default for Heap<T> {
@@ -103,7 +108,7 @@ impl<T> Heap<T> {
             self.spare_rooms.push(SpareRoom {
                 slots: Vec::with_capacity(size),
                 order: Vec::with_capacity(size),
-                moved: Vec::with_capacity(size),
+                moved: alloc::vec![NO_SLOT; 2 * size],
             });
         }
         self.order.push(Priority { at: Duration::ZERO, sequence: 0, slot: self.slots.len() });
@@ -139,7 +144,7 @@ impl<T> Heap<T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn remove(&mut self, key: HeapKey) -> Option<T> {
         let slot = self.find(key)?;
         let slot = &mut self.slots[slot];
@@ -148,7 +153,8 @@ impl<T> Heap<T> {
         slot.id = 0;
         self.len -= 1;
         if place < self.len {
-            self.order.swap(place, self.len);
+            let (before, free) = self.order.split_at_mut(self.len);
+            mem::swap(&mut before[place], &mut free[0]);
             self.sift(place);
         }
         if self.len <= (SMALLEST_ROOM << self.spare_rooms.len()) / 2 && !self.spare_rooms.is_empty()
@@ -159,6 +165,7 @@ impl<T> Heap<T> {
     }
 
     /// Takes every item, in no order.
+    #[cfg(panic = "unwind")]
     pub(super) fn into_items(self) -> impl Iterator<Item = T> {
         self.slots.into_iter().filter_map(|slot| slot.item)
     }
@@ -172,27 +179,25 @@ impl<T> Heap<T> {
             let HeapSlot { id, ref mut item, .. } = self.slots[priority.slot];
             room.slots.push(HeapSlot { id, place, item: item.take() });
             room.order.push(Priority { slot: place, ..*priority });
-            room.moved.push((id, place));
+            let size = room.moved.len();
+            if let Some(free) = search(id, size).find(|&it| room.moved[it] == NO_SLOT) {
+                room.moved[free] = place;
+            }
         }
-        (self.slots, self.order) = (room.slots, room.order);
-        // A `BinaryHeap` sorts in place, and in far less code than a slice's sort.
-        self.moved = BinaryHeap::from(room.moved).into_sorted_vec();
+        (self.slots, self.order, self.moved) = (room.slots, room.order, room.moved);
     }
 
     /// The slot of the key's item, if that is still in the heap.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn find(&self, key: HeapKey) -> Option<usize> {
-        let has_item = |slot: usize| self.slots.get(slot).is_some_and(|slot| slot.id == key.id);
-        if has_item(key.slot) {
-            Some(key.slot)
-        } else {
-            self.moved_to(key.id).filter(|&it| has_item(it))
-        }
+        let is_unmoved = self.slots.get(key.slot).is_some_and(|slot| slot.id == key.id);
+        if is_unmoved { Some(key.slot) } else { self.moved_to(key.id) }
     }
 
     #[cold]
     fn moved_to(&self, id: u64) -> Option<usize> {
-        Some(self.moved[self.moved.binary_search_by_key(&id, |&(id, _)| id).ok()?].1)
+        let slots = search(id, self.moved.len()).map(|it| self.moved[it]);
+        slots.take_while(|&slot| slot != NO_SLOT).find(|&slot| self.slots[slot].id == id)
     }
 
     #[inline]
@@ -216,11 +221,22 @@ impl<T> Heap<T> {
             } else {
                 break;
             };
-            heap[place] = heap[next];
-            slots[heap[place].slot].place = place;
+            // Copying field by field spares firmware the code of `memmove`.
+            let Priority { at, sequence, slot } = heap[next];
+            heap[place] = Priority { at, sequence, slot };
+            slots[slot].place = place;
             place = next;
         }
         heap[place] = moving;
         slots[moving.slot].place = place;
     }
+}
+
+/// The entries of a hash table of `size`, a power of two, in the order in which to try them for
+/// `id`.
+fn search(id: u64, size: usize) -> impl Iterator<Item = usize> {
+    // Multiplying by the golden ratio spreads ids that are evenly spaced.
+    let hash = u64::from((id as u32).wrapping_mul(0x9e37_79b9));
+    let first = ((hash * size as u64) >> 32) as usize;
+    (0..size).map(move |step| (first + step) & (size - 1))
 }

@@ -17,10 +17,10 @@ use crate::time::Timer;
 /// Use this clock, which you advance yourself, for virtual time in tests and for tick-driven time
 /// in firmware. For real time, prefer the default `SystemClock`, which needs no setting up.
 ///
-/// Clones share one clock. It is a [`Timer`], and so is a reference to it. With std, `enter`
-/// makes it a thread's default clock. Its deadlines don't keep it alive: when its last clone, guard
-/// and sleep are gone, they are disarmed. A detached callback that owns a clone of the clock that is
-/// to abort its signal keeps both alive until then, so have it borrow a `static` clock instead.
+/// Clones share one clock. It is a [`Timer`], and so is a reference to it. With std, `enter` makes
+/// it a thread's default clock. Its deadlines don't keep it alive: when its last clone, guard and
+/// sleep are gone, they are disarmed. A detached callback that owns a clone of the clock that is to
+/// abort its signal keeps both alive until then, so have it borrow a `static` clock instead.
 ///
 /// Without std it needs the feature `critical-section`, and may then be advanced from an interrupt
 /// handler. Firing a deadline allocates its error, so the allocator must be usable there.

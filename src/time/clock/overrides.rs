@@ -49,8 +49,8 @@ impl Drop for Override {
 /// Takes the overrides that have ended off this thread's list, and any others that are `unwanted`.
 pub(super) fn forget(unwanted: impl Fn(&Override) -> bool) {
     _ = OVERRIDES.try_with(|all| {
-        // Another thread may drop a runtime meanwhile, and leave its override to end here. That runs
-        // user code, so it waits until the list is whole again.
+        // Another thread may drop a runtime meanwhile, and leave its override to end here. That
+        // runs user code, so it waits until the list is whole again.
         let live = Vec::from_iter(all.take().iter().filter_map(Weak::upgrade));
         all.replace(live.iter().filter(|it| !unwanted(it)).map(sync::Arc::downgrade).collect());
     });

@@ -9,9 +9,9 @@ use core::time::Duration;
 
 use super::heap::Heap;
 use crate::error::AbortError;
+use crate::raw::Source;
 #[cfg(feature = "tower")]
 use crate::raw::{Latest, shim::Arc};
-use crate::raw::{Source, unwind};
 
 /// The time at which sums of times saturate. An entry at this time is never due.
 pub(super) const NEVER: Duration = Duration::MAX;
@@ -53,10 +53,10 @@ impl AbortCause {
 
     fn into_error(self) -> AbortError {
         match self {
-            Self::Timeout(duration, location) => AbortError::timed_out(None, duration, location),
+            Self::Timeout(duration, location) => AbortError::timed_out(duration, location),
             Self::Error(error) => error,
             #[cfg(feature = "tower")]
-            Self::Idle(idle) => AbortError::timed_out(None, idle.duration, idle.location),
+            Self::Idle(idle) => AbortError::timed_out(idle.duration, idle.location),
         }
     }
 }
@@ -119,9 +119,11 @@ impl Queue {
     }
 }
 
+/// Drops every entry, even if dropping some of them panics.
+#[cfg(panic = "unwind")]
 impl Drop for Queue {
     fn drop(&mut self) {
         // Dropping an entry may close a signal, which drops its callbacks.
-        unwind::each(core::mem::take(&mut self.entries).into_items(), drop);
+        crate::raw::unwind::each(core::mem::take(&mut self.entries).into_items(), drop);
     }
 }

@@ -13,9 +13,9 @@ use crate::raw::{Timeline, os, unwind};
 
 /// Fires a clock's entries as time passes: a thread, a task, or JavaScript's event loop.
 pub(super) trait Driver: Send + Sync {
-    /// Called after the entry with `key` has been given the time `at`, if [`Queue::alarm`] has moved
-    /// to that time. With [`Clock::reports_every_change`], it is called for any other entry too, and
-    /// with [`NEVER`] for one that has left the queue.
+    /// Called after the entry with `key` has been given the time `at`, if [`Queue::alarm`] has
+    /// moved to that time. With [`Clock::reports_every_change`], it is called for any other entry
+    /// too, and with [`NEVER`] for one that has left the queue.
     fn entry_changed(&self, key: HeapKey, at: Duration);
 
     /// If this driver was left behind in the parent of a forked process, the clock that the child
@@ -55,7 +55,7 @@ impl Clock {
     }
 
     /// Queues `entry` to fire at `at`, or gives the entry back if it is due already.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn insert(&self, at: Duration, entry: ClockEntry) -> Result<HeapKey, ClockEntry> {
         let mut is_early = false;
         let key = self.queue.with(
@@ -92,7 +92,7 @@ impl Clock {
         due
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn remove(&self, key: HeapKey) -> Option<ClockEntry> {
         let entry = self.queue.with(|queue| queue.entries.remove(key));
         self.report(key, NEVER, false);

@@ -35,13 +35,13 @@ use crate::time::Timer;
 ///   goes on there from its next poll. A `fork` that comes while the thread is starting waits
 ///   until it has.
 /// - **A program whose threads fork** should use this clock once before they do, as with
-///   `drop(SystemClock.sleep(Duration::ZERO))`. The C library skips the handlers that are registered
-///   during a `fork`, so a child that is forked during the very first use may have timeouts that
-///   never fire.
-/// - **Unix signals** are blocked in the thread, so they go to the program's own threads. Every thread
-///   or process that a deadline's callback starts inherits that mask, and passes it on. That includes
-///   a pool thread that `spawn_blocking` happens to start, and the processes that it spawns later. So
-///   have a callback only wake or notify, and start such work from a task.
+///   `drop(SystemClock.sleep(Duration::ZERO))`. The C library skips the handlers that are
+///   registered during a `fork`, so a child that is forked during the very first use may have
+///   timeouts that never fire.
+/// - **Unix signals** are blocked in the thread, so they go to the program's own threads. Every
+///   thread or process that a deadline's callback starts inherits that mask, and passes it on. That
+///   includes a pool thread that `spawn_blocking` happens to start, and the processes that it
+///   spawns later. So have a callback only wake or notify, and start such work from a task.
 /// - **Time is that of `Instant`.** So the time for which the machine is suspended doesn't count on
 ///   Linux and macOS, and may count elsewhere, as it does on Windows.
 ///

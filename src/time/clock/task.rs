@@ -20,7 +20,8 @@ pub(super) trait TaskTime {
     /// A time that has surely been reached.
     fn now(&self) -> Duration;
 
-    /// Sleeps until `at`, in place of any earlier sleep. It may end early, and `at` may be [`NEVER`].
+    /// Sleeps until `at`, in place of any earlier sleep. It may end early, and `at` may be
+    /// [`NEVER`].
     fn poll_until(&mut self, at: Duration, cx: &mut Context<'_>) -> Poll<()>;
 }
 

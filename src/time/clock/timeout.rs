@@ -37,8 +37,8 @@ impl<'a> Timeout<'a> {
         }
     }
 
-    /// Makes a child of `parent` that shows the timeout from the start, and is aborted by it. Nobody
-    /// can call this one off, so the child's descendants may copy its time.
+    /// Makes a child of `parent` that shows the timeout from the start, and is aborted by it.
+    /// Nobody can call this one off, so the child's descendants may copy its time.
     #[inline(always)]
     #[track_caller]
     pub(super) fn child_of(&self, parent: &AbortSignal) -> AbortSignal {
@@ -119,13 +119,10 @@ with_threads! {
 
     #[cfg(feature = "tower")]
     impl Alarm {
-        /// Fires the entry on this thread if its time has come.
-        pub(crate) fn fire_if_due(&self) {
-            let Some((clock, key)) = self.0.find() else { return };
-            let is_due = clock.time_of(key).is_some_and(|at| at <= clock.now());
-            if let Some(entry) = is_due.then(|| clock.remove(key)).flatten() {
-                entry.fire();
-            }
+        /// Whether the entry's time has come. The clock may be about to fire it, or may have done.
+        pub(crate) fn is_due(&self) -> bool {
+            let is_due = |(clock, key): (ClockRef, _)| clock.time_of(key).is_none_or(|at| at <= clock.now());
+            self.0.find().is_some_and(is_due)
         }
     }
 }

@@ -5,6 +5,7 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::thread::{Builder, scope};
 use std::time::Duration;
 
 use tokio::runtime::{Handle, RuntimeFlavor};
@@ -36,8 +37,8 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(30 * 365 * 86_400);
 /// }
 /// ```
 ///
-/// It spawns one task, which fires the deadlines. So they fire with nobody polling them, though only
-/// while the runtime is being driven, and paused time skips ahead to them. `with_deadline` and
+/// It spawns one task, which fires the deadlines. So they fire with nobody polling them, though
+/// only while the runtime is being driven, and paused time skips ahead to them. `with_deadline` and
 /// `deadline` use the instants of [`Instant::into_std`]. A second call in the same runtime changes
 /// nothing.
 ///
@@ -77,14 +78,21 @@ pub fn follow_tokio_time() {
     }));
 }
 
-/// The time in `runtime`, from any thread.
+/// The time in `runtime`, from any thread. It never panics, because an abort calls it.
 fn now_in(runtime: &Handle) -> Option<Duration> {
-    // Entering would panic in a destructor that runs after tokio's own thread-local has gone.
-    if Handle::try_current().is_err_and(|error| error.is_thread_local_destroyed()) {
-        return None;
-    }
-    let _entered = runtime.enter();
-    Some(TokioTime(None).now())
+    let enter_and_read = || {
+        let _entered = runtime.enter();
+        TokioTime(None).now()
+    };
+    let here = match Handle::try_current() {
+        Ok(current) if current.id() == runtime.id() => Some(TokioTime(None).now()),
+        Err(error) if error.is_thread_local_destroyed() => None,
+        _ => unwind::catch(enter_and_read).ok(),
+    };
+    // A thread can't enter a runtime from inside another's `spawn`, or from a destructor that runs
+    // after tokio's own thread-local has gone. A new thread can.
+    let ask = || scope(|it| Builder::new().spawn_scoped(it, enter_and_read).ok()?.join().ok());
+    here.or_else(|| unwind::catch(ask).ok().flatten())
 }
 
 struct TokioTime(Option<Pin<Box<Sleep>>>);
@@ -110,8 +118,8 @@ std::thread_local! {
     static LEAVES_RUNTIMES: LeaveRuntimes = const { LeaveRuntimes };
 }
 
-/// Ends a thread's choices of runtimes when the thread ends. A runtime may outlive it, or be dropped
-/// on another thread, and the list of overrides has no destructor of its own.
+/// Ends a thread's choices of runtimes when the thread ends. A runtime may outlive it, or be
+/// dropped on another thread, and the list of overrides has no destructor of its own.
 struct LeaveRuntimes;
 
 impl Drop for LeaveRuntimes {

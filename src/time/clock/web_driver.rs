@@ -1,8 +1,9 @@
 //! Keeps real time in a JavaScript host, with one `setTimeout` for each entry that can fall due.
 //!
-//! One timer for the whole queue would not do: on Cloudflare's workerd a timer ends with the request
-//! that set it. A timer only prompts a look at its entry, and `performance.now()` decides whether
-//! that is due. So one that comes early, or that was too long for the host, is simply set again.
+//! One timer for the whole queue would not do: on Cloudflare's workerd a timer ends with the
+//! request that set it. A timer only prompts a look at its entry, and `performance.now()` decides
+//! whether that is due. So one that comes early, or that was too long for the host, is simply set
+//! again.
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;

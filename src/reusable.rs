@@ -1,9 +1,9 @@
 use alloc::boxed::Box;
 
-use super::{Following, Listeners, Rounds};
 use crate::error::AbortError;
 use crate::raw::shim::Arc;
 use crate::raw::{Lazy, unwind};
+use crate::rounds::{Following, Listeners, Rounds};
 use crate::signal::{AbortSignal, Registration};
 
 /// Use a reusable aborter for a stop button, which stops what is running and then lets new work
