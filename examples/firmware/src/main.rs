@@ -9,9 +9,9 @@
 use core::time::Duration;
 
 use aborter::prelude::*;
+use aborter::types::EmbassyTime;
 use aborter::{
-    AbortController, AbortError, AbortSignal, Aborter, Initiator, ManualClock, ReusableAborter,
-    TimeoutError,
+    AbortController, AbortError, AbortSignal, Aborter, Initiator, ReusableAborter, TimeoutError,
 };
 use cortex_m_rt::exception;
 use embassy_executor::Spawner;
@@ -28,8 +28,6 @@ const STALL_LIMIT: Duration = Duration::from_millis(15);
 static STOP: ReusableAborter = ReusableAborter::new();
 /// Lets only the newest command run.
 static COMMANDS: Aborter = Aborter::new();
-/// Fires deadlines from the interrupt, so it needs no help from the executor.
-static CLOCK: ManualClock = ManualClock::new();
 static OUTCOMES: Channel<CriticalSectionRawMutex, Result<(), AbortError>, 4> = Channel::new();
 
 /// With a HAL, this is the `#[interrupt]` handler of the button's pin.
@@ -42,12 +40,12 @@ unsafe fn DefaultHandler(irq: i16) {
 #[exception]
 fn SysTick() {
     systick::tick();
-    CLOCK.advance(systick::TICK);
 }
 
-/// Makes embassy-time an `aborter::Timer`.
-fn sleep(duration: Duration) -> Timer {
-    Timer::after_micros(duration.as_micros() as u64)
+/// Fires every timeout and deadline of the program.
+#[embassy_executor::task]
+async fn keep_time(clock: EmbassyTime) {
+    clock.await
 }
 
 #[embassy_executor::task(pool_size = 4)]
@@ -55,7 +53,7 @@ async fn command(steps: u32) {
     // Taken now, so that the button also stops a command that is still being debounced.
     let stop = STOP.signal();
     let attempt = COMMANDS.try_run(|signal| travel(steps, [signal, stop]));
-    let outcome = attempt.debounce(DEBOUNCE).timeout(MOVE_LIMIT).timer(sleep).await;
+    let outcome = attempt.debounce(DEBOUNCE).timeout(MOVE_LIMIT).await;
     match &outcome {
         Ok(()) => println!("  {steps} steps: done"),
         Err(error) => println!("  {steps} steps: {error} (from {})", error.location()),
@@ -66,7 +64,7 @@ async fn command(steps: u32) {
 async fn travel(steps: u32, signals: [AbortSignal; 2]) -> Result<(), AbortError> {
     let controller = AbortController::linked(signals);
     let signal = controller.signal();
-    let watchdog = CLOCK.abort_after(&controller, STALL_LIMIT);
+    let watchdog = controller.abort_after(STALL_LIMIT);
     for _ in 0..steps {
         motor::step().abortable(&signal).await?;
         watchdog.reset(STALL_LIMIT);
@@ -80,6 +78,7 @@ async fn main(spawner: Spawner) {
     button::enable();
     let mut core = cortex_m::Peripherals::take().unwrap();
     systick::start(&mut core.SYST, systick::TICK_CYCLES);
+    spawner.spawn(keep_time(aborter::follow_embassy_time()).unwrap());
     let send = |steps| spawner.spawn(command(steps).unwrap());
 
     println!("Of a burst of commands, only the last runs:");

@@ -2,7 +2,6 @@
 
 use core::cell::RefCell;
 use core::task::Waker;
-use core::time::Duration;
 
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use critical_section::Mutex;
@@ -13,10 +12,7 @@ use portable_atomic::{AtomicU64, Ordering::Relaxed};
 /// The core clock of the LM3S6965 or, without compare-and-swap, of the micro:bit.
 const CORE_HZ: u32 = if cfg!(target_has_atomic = "ptr") { 12_500_000 } else { 16_000_000 };
 
-/// One tick of embassy-time.
-pub const TICK: Duration = Duration::from_micros(1_000_000 / TICK_HZ);
-
-/// The core's cycles in a [`TICK`].
+/// The core's cycles in one tick of embassy-time.
 pub const TICK_CYCLES: u32 = CORE_HZ / TICK_HZ as u32;
 
 /// Interrupts every `cycles`, counting from now.
@@ -28,7 +24,18 @@ pub fn start(systick: &mut SYST, cycles: u32) {
     systick.enable_counter();
 }
 
-/// Moves embassy-time on by a [`TICK`].
+/// The cycles since the first tick began, if SysTick was started with [`TICK_CYCLES`].
+pub fn cycles() -> u64 {
+    loop {
+        let (ticks, left) = (DRIVER.now(), SYST::get_current());
+        // At zero the counter has interrupted already, and reloads with its next cycle.
+        if left > 0 && ticks == DRIVER.now() {
+            return ticks * u64::from(TICK_CYCLES) + u64::from(TICK_CYCLES - left);
+        }
+    }
+}
+
+/// Moves embassy-time on by a tick.
 pub fn tick() {
     let now = DRIVER.now.fetch_add(1, Relaxed) + 1;
     critical_section::with(|cs| DRIVER.sleepers.borrow_ref_mut(cs).next_expiration(now));

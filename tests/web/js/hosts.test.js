@@ -1,4 +1,4 @@
-// Runs the tests in Rust in a window, in a worker and in Node.
+// Runs the tests in Rust in a window, in a worker and in Node, and the clock under workerd.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -7,8 +7,9 @@ import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname } from "node:path";
 import { test } from "node:test";
+import { setTimeout as pause } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { launchChromium } from "./programs.js";
+import { launchChromium, startWorkerd } from "./programs.js";
 
 function node(script, timeout) {
   const path = fileURLToPath(new URL(script, import.meta.url));
@@ -59,4 +60,25 @@ test("the suite passes in Node", (t) => report(t, Number(node("in-node.js", 300_
 
 test("Node waits for a pending timeout, and not for one that was dropped", () => {
   assert.equal(node("exit.js", 60_000), "fired\n");
+});
+
+test("under workerd, requests that overlap each have their own timeout", async (t) => {
+  const workerd = await startWorkerd();
+  t.after(workerd.stop);
+  const request = async (by, after, millis) => {
+    await pause(after);
+    const start = performance.now();
+    const text = await (await fetch(`${workerd.url}/${by}/${millis}`)).text();
+    return { text, took: performance.now() - start };
+  };
+  for (const by of ["signal", "operation"]) {
+    // The quick request sets the first timer, and ends while the others wait.
+    const starts = [[0, 200], [50, 30_000], [50, 30_000], [150, 30_000]];
+    const [quick, ...slow] = await Promise.all(starts.map((it) => request(by, ...it)));
+    assert.equal(quick.text, "done");
+    for (const { text, took } of slow) {
+      assert.equal(text, "timed out after 600ms");
+      assert.ok(took >= 600 && took < 10_000, `it took ${took} ms`);
+    }
+  }
 });

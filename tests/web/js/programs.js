@@ -1,7 +1,8 @@
-// Starts the two programs that the tests drive: Chromium, and the example's server.
+// Starts the programs that the tests drive: Chromium, workerd, and the example's server.
 
 import { execSync, spawn } from "node:child_process";
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import { chromium } from "playwright-core";
 
@@ -34,4 +35,17 @@ export async function startExample() {
       }
     },
   };
+}
+
+/** Starts workerd on a free port of the loopback, with `js/in-workerd.js` as its worker. */
+export async function startWorkerd() {
+  const path = createRequire(import.meta.url)("workerd").default;
+  const child = spawn(path, ["serve", "workerd.capnp", "--control-fd=3"], {
+    cwd: new URL("..", import.meta.url),
+    stdio: ["ignore", "inherit", "inherit", "pipe"],
+  });
+  const control = createInterface(child.stdio[3]);
+  const [line] = await Promise.race([once(control, "line"), once(control, "close")]);
+  if (!line) throw new Error("workerd didn't start");
+  return { url: `http://127.0.0.1:${JSON.parse(line).port}`, stop: () => child.kill("SIGKILL") };
 }

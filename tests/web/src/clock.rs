@@ -83,14 +83,14 @@ pub async fn test_a_timeout_beyond_the_hosts_limit_runs_its_length() {
 }
 
 #[wasm_bindgen]
-pub async fn test_timeouts_share_one_timer_and_fire_in_order() {
+pub async fn test_timeouts_have_a_timer_each_and_fire_in_order() {
     let (order, last) = (Arc::new(Mutex::new(Vec::new())), AbortSignal::timeout(HOUR * 9));
     for hours in [3, 1, 4, 2] {
         let order = Arc::clone(&order);
         let signal = AbortSignal::timeout(HOUR * hours);
         signal.on_abort(move |_| order.lock().unwrap().push(hours)).detach();
     }
-    assert!(matches!(host::pending_delays()[..], [..=3_600_001.0]));
+    assert_eq!(host::pending_delays().len(), 5);
     host::skip_and_fire(5.0 * 3_600_000.0);
     assert_eq!(*order.lock().unwrap(), [1, 2, 3, 4]);
     assert!(!last.is_aborted());
@@ -186,6 +186,26 @@ pub async fn test_a_callback_that_throws_leaves_the_clock_running() {
     first.on_abort(|_| host::raise()).detach();
     assert_eq!(host::skip_and_fire(3.0 * 3_600_000.0), 1);
     assert!(second.aborted().await.is_timeout());
+}
+
+#[wasm_bindgen]
+pub async fn test_the_portable_library_gives_its_events() {
+    crate::uploader::check().await;
+}
+
+/// For `js/in-workerd.js`: a request whose work takes `millis`, under a timeout of 600 ms. `by`
+/// picks the kind of timeout.
+#[wasm_bindgen]
+pub async fn handle_request(by: String, millis: u32) -> String {
+    let (limit, work) = (Duration::from_millis(600), || host::pause(millis));
+    let outcome = match by.as_str() {
+        "signal" => aborter::AbortFutureExt::abortable(work(), AbortSignal::timeout(limit)).await,
+        _ => aborter::run(|_| work()).timeout(limit).await,
+    };
+    // What follows a timeout must still belong to this request, or this timer would end with
+    // another.
+    SystemClock.sleep(Duration::from_millis(100)).await;
+    outcome.map_or_else(|error| error.to_string(), |()| "done".into())
 }
 
 /// For `js/exit.js`: a process that calls this should end once `millis` have passed, and no sooner.

@@ -8,6 +8,8 @@ mod host;
 mod leaks;
 mod reentrancy;
 mod to_web;
+#[path = "../../portable/uploader.rs"]
+mod uploader;
 
 pub mod doc_examples {
     include!(concat!(env!("OUT_DIR"), "/doc_examples.rs"));

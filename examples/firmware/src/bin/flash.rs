@@ -1,5 +1,6 @@
 //! The program that `footprint` weighs. `LAYERS`, read when it is compiled, says how much of the
-//! library it uses; with 0 it has only an allocator and a poll.
+//! library it uses; with 0 it has only an allocator and a poll. The feature `default-clock` puts
+//! the `Aborter` on Embassy's time.
 
 #![no_std]
 #![no_main]
@@ -15,6 +16,9 @@ use core::time::Duration;
 
 use aborter::{AbortController, Aborter, ManualClock, ReusableAborter};
 use cortex_m_rt::entry;
+// Embassy's timer queue calls into its executor.
+#[cfg(feature = "default-clock")]
+use embassy_executor as _;
 use semihosting::process;
 
 const LAYERS: u8 = match option_env!("LAYERS") {
@@ -44,7 +48,12 @@ fn main() -> ! {
     }
     if LAYERS >= 3 {
         let attempt = black_box(&COMMANDS).run(|_| pending::<()>());
-        poll(attempt.debounce(duration).timeout(duration).timer(|_| pending::<()>()));
+        let attempt = attempt.debounce(duration).timeout(duration);
+        #[cfg(feature = "default-clock")]
+        poll(aborter::follow_embassy_time());
+        #[cfg(not(feature = "default-clock"))]
+        let attempt = attempt.timer(|_| pending::<()>());
+        poll(attempt);
     }
     if LAYERS >= 4 {
         black_box(&CLOCK).abort_after(&AbortController::new(), duration).reset(duration);

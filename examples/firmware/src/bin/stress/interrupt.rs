@@ -10,6 +10,8 @@ use fastrand::Rng;
 use firmware::{heap, systick};
 use portable_atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
 
+use crate::deadlines::Timed;
+
 /// What the main thread is asking of the library.
 #[derive(Clone, Copy, Debug)]
 pub enum Activity {
@@ -18,6 +20,8 @@ pub enum Activity {
     Leaving,
     MakingChildren,
     StartingAttempts,
+    ArmingDeadlines,
+    FiringDeadlines,
 }
 
 const ACTIVITIES: usize = Activity::ALL.len();
@@ -29,12 +33,14 @@ static ATTEMPTS_ABORTED: AtomicUsize = AtomicUsize::new(0);
 static HANDLER: Mutex<RefCell<Option<Handler>>> = Mutex::new(RefCell::new(None));
 
 impl Activity {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 7] = [
         Self::TakingSignal,
         Self::Registering,
         Self::Leaving,
         Self::MakingChildren,
         Self::StartingAttempts,
+        Self::ArmingDeadlines,
+        Self::FiringDeadlines,
     ];
 
     /// How many times the handler has interrupted it.
@@ -66,6 +72,7 @@ pub struct Targets {
 struct Handler {
     targets: Targets,
     controller: AbortController,
+    timed: Option<Timed>,
     timer: SYST,
     rng: Rng,
 }
@@ -85,7 +92,7 @@ fn with_handler<T>(work: impl FnOnce(&mut Handler) -> T) -> T {
 pub fn start(targets: Targets) {
     let timer = cortex_m::Peripherals::take().unwrap().SYST;
     let controller = AbortController::new();
-    let handler = Handler { targets, controller, timer, rng: Rng::with_seed(2) };
+    let handler = Handler { targets, controller, timed: None, timer, rng: Rng::with_seed(2) };
     critical_section::with(|cs| HANDLER.replace(cs, Some(handler)));
     with_handler(Handler::rearm);
 }
@@ -96,6 +103,12 @@ pub fn aim_at(controller: AbortController) -> AbortSignal {
     let replaced = with_handler(|handler| core::mem::replace(&mut handler.controller, controller));
     during(Activity::Leaving, || drop(replaced));
     signal
+}
+
+/// Gives the handler a deadline to disturb. The one that it replaces is dropped.
+pub fn hand_over(timed: Timed) {
+    let replaced = with_handler(|handler| handler.timed.replace(timed));
+    during(Activity::ArmingDeadlines, || drop(replaced));
 }
 
 pub fn stop() {
@@ -113,7 +126,9 @@ fn SysTick() {
         handler.controller.abort();
         handler.targets.rounds.abort();
         ATTEMPTS_ABORTED.add(handler.targets.attempts.abort().into(), SeqCst);
-        assert_eq!(heap::allocations(), allocations, "a bare abort has allocated");
+        handler.timed.iter_mut().for_each(|timed| timed.disturb(&mut handler.rng));
+        assert_eq!(heap::allocations(), allocations, "a bare abort or a reset has allocated");
+        systick::tick();
 
         ABORTS[CURRENT.load(SeqCst)].add(1, SeqCst);
         handler.rearm();

@@ -8,6 +8,7 @@
 
 extern crate alloc;
 
+mod deadlines;
 mod interrupt;
 mod watch;
 
@@ -15,44 +16,57 @@ use alloc::vec::Vec;
 use core::future::pending;
 use core::pin::pin;
 use core::task::Poll;
+use core::time::Duration;
 
 use aborter::{AbortController, AbortSignal, Aborter, Initiator};
-use cortex_m_rt::entry;
+use embassy_executor::Spawner;
+use embassy_futures::yield_now;
 use fastrand::Rng;
 use firmware::heap;
+use portable_atomic::Ordering::SeqCst;
 use semihosting::{println, process};
 
+use deadlines::ENDINGS;
 use interrupt::{Activity, Targets, during};
 use watch::{Task, Watch};
 
 /// How many aborts must land in the middle of each [`Activity`].
 const ABORTS_EACH: u32 = 2_000;
+/// How many deadlines must meet each of the [`ENDINGS`].
+const ENDINGS_EACH: u32 = 200;
 /// Enough to outgrow a signal's first slots and its first segment.
 const MOST_WATCHES: usize = 12;
 
-#[entry]
-fn main() -> ! {
+#[embassy_executor::main]
+async fn main(spawner: Spawner) {
     heap::init();
+    spawner.spawn(deadlines::keep_time(aborter::follow_embassy_time()).unwrap());
+    // The clock keeps the room of its queue, so the queue gets that room now.
+    drop([(); 4].map(|()| AbortSignal::timeout(Duration::from_secs(1))));
     let heap_at_start = heap::used();
-    let heap_peak = stress();
+    let heap_peak = stress().await;
 
     for activity in Activity::ALL {
         println!("{} aborts while {activity:?}", activity.aborts());
     }
+    println!("deadlines reset, aborted, dropped and fired: {ENDINGS:?}");
     println!("heap: {heap_at_start} bytes at first, {heap_peak} at most, {} now", heap::used());
     assert_eq!(heap::used(), heap_at_start, "the heap has leaked");
     process::exit(0)
 }
 
 /// Returns the most heap in use between two steps.
-fn stress() -> usize {
+async fn stress() -> usize {
     let targets = Targets::default();
     interrupt::start(targets.clone());
     let mut rng = Rng::with_seed(1);
     let mut watches = Vec::with_capacity(MOST_WATCHES);
     let mut heap_peak = 0;
+    let mut last_deadline = AbortSignal::aborted_with("there is none yet");
 
-    while Activity::ALL.iter().any(|activity| activity.aborts() < ABORTS_EACH) {
+    while Activity::ALL.iter().any(|activity| activity.aborts() < ABORTS_EACH)
+        || ENDINGS.iter().any(|count| count.load(SeqCst) < ENDINGS_EACH)
+    {
         let root = match rng.u8(..4) {
             0 => interrupt::aim_at(AbortController::new()),
             _ => during(Activity::TakingSignal, || targets.rounds.signal()),
@@ -65,6 +79,9 @@ fn stress() -> usize {
             watches.push(Watch::new(root.clone(), signal, rng.bool()));
             watches.iter().for_each(Watch::check);
             heap_peak = heap_peak.max(heap::used());
+            deadlines::renew(&mut last_deadline, &mut rng);
+            // The clock's task runs here.
+            yield_now().await;
         }
         attempt_twice(&targets.attempts);
     }
