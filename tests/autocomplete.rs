@@ -1,6 +1,8 @@
-//! Runs the autocomplete example, with its real server and client on loopback, and reads its timeline.
+//! Runs the autocomplete example, with its real server and client on loopback, and reads its
+//! timeline.
 
-#![cfg(not(aborter_lean))]
+// Miri has no sockets.
+#![cfg(not(any(miri, aborter_lean)))]
 
 #[path = "../examples/autocomplete/main.rs"]
 #[expect(dead_code, reason = "the example's `main`")]

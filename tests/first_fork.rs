@@ -62,6 +62,7 @@ fn fork_during(allocation: usize) -> bool {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "it starts a process")]
 fn a_child_has_a_working_clock_whenever_it_was_forked() {
     for allocation in 1..=20 {
         // Each round is a new process, whose clock has never been used.

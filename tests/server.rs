@@ -1,6 +1,8 @@
 //! The server example, over real sockets.
 
 #![cfg(all(feature = "tower", feature = "os-signals", not(aborter_lean)))]
+// Miri has no sockets.
+#![cfg(not(miri))]
 
 #[path = "../examples/server/events.rs"]
 mod events;

@@ -3,7 +3,7 @@
 use aborter::{AbortController, AbortError, AbortGroup};
 
 use crate::support::probe::on_a_small_stack;
-use crate::support::{Log, poll};
+use crate::support::{Log, many, poll};
 use crate::{Member, nest};
 
 pub fn groups<const N: usize>() -> [AbortGroup; N] {
@@ -172,7 +172,7 @@ fn a_child_unlinked_by_an_earlier_siblings_hook_is_spared() {
 fn a_deep_chain_is_aborted_and_dropped_on_a_small_stack() {
     on_a_small_stack(|| {
         let top = AbortGroup::new();
-        let bottom = (0..100_000).fold(top.clone(), |parent, _| {
+        let bottom = (0..many(100_000)).fold(top.clone(), |parent, _| {
             let child = AbortGroup::new();
             nest(&parent, &child);
             child

@@ -6,8 +6,8 @@ use std::thread;
 use aborter::{AbortController, AbortError, AbortGroup, AbortSignal, ReusableAborter};
 
 use crate::group_nesting::{groups, watch};
-use crate::support::Log;
 use crate::support::probe::on_a_small_stack;
+use crate::support::{Log, many};
 use crate::{Member, nest};
 
 /// Aborts `root`, and runs `meanwhile` while that abort waits in a listener of `held`.
@@ -79,7 +79,7 @@ fn a_group_whose_parent_signal_has_aborted_goes_on_reading_aborted() {
 
 #[test]
 fn a_chain_that_is_joined_both_ways_hears_once_and_in_order() {
-    const DEPTH: usize = 2000;
+    const DEPTH: usize = many(2000);
     for by_signal in [false, true] {
         let (shutdown, log) = (AbortController::new(), Log::new());
         let mut chain = vec![AbortGroup::child_of(&shutdown.signal())];
@@ -106,7 +106,7 @@ fn a_chain_that_is_joined_both_ways_hears_once_and_in_order() {
 fn signals_and_links_in_turn_use_constant_stack() {
     on_a_small_stack(|| {
         let (mut chain, log) = (vec![AbortGroup::new()], Log::new());
-        for above in 0..10_000 {
+        for above in 0..many(10_000) {
             let follows = above % 2 == 0;
             let group = || AbortGroup::child_of(&chain[above].signal());
             chain.push(follows.then(group).unwrap_or_default());
@@ -115,9 +115,9 @@ fn signals_and_links_in_turn_use_constant_stack() {
             }
         }
         chain.iter().enumerate().for_each(|(n, group)| group.after_abort(log.note(n)).detach());
-        let signal = chain[10_000].signal();
+        let signal = chain[many(10_000)].signal();
         chain[0].abort();
-        assert!(signal.is_aborted() && log.take().into_iter().eq((0..=10_000).rev()));
+        assert!(signal.is_aborted() && log.take().into_iter().eq((0..=many(10_000)).rev()));
     });
 }
 
@@ -174,7 +174,7 @@ fn a_follower_of_a_round_keeps_its_place_among_that_rounds_callbacks() {
 
 #[test]
 fn in_any_mix_of_routes_each_group_hears_once_and_finishes_before_its_parents() {
-    for seed in 0..500 {
+    for seed in 0..many(500) as u64 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (shutdown, log) = (AbortController::new(), Log::new());
         let (mut all, mut links) = (vec![AbortGroup::child_of(&shutdown.signal())], Vec::new());
@@ -253,7 +253,7 @@ fn followers_of_one_signal_finish_in_order_around_a_follower_of_another() {
 #[test]
 fn listeners_that_come_after_a_burst_run_in_the_order_in_which_they_came() {
     let (group, log) = (AbortGroup::new(), Log::new());
-    drop(Vec::from_iter((0..1000).map(|_| group.before_abort(|_| {}))));
+    drop(Vec::from_iter((0..many(1000)).map(|_| group.before_abort(|_| {}))));
     (0..9).for_each(|n| group.before_abort(log.note(n)).detach());
     group.abort();
     assert!(log.take().into_iter().eq(0..9));

@@ -5,11 +5,11 @@ use std::future::ready;
 use aborter::{AbortGroup, Aborter, ReusableAborter, State};
 
 use crate::Event::{Became, Heard};
-use crate::support::Log;
 use crate::support::probe::race;
+use crate::support::{Log, many};
 use crate::{Member, events, finish};
 
-const COUNT: usize = 2000;
+const COUNT: usize = many(2000);
 
 fn repeat<T>(step: impl FnMut() -> T) -> Vec<T> {
     std::iter::repeat_with(step).take(COUNT).collect()

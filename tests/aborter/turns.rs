@@ -8,6 +8,7 @@ use aborter::{AbortController, Aborter, Initiator};
 use futures_lite::{StreamExt, stream};
 
 use crate::Event::{Became, Heard};
+use crate::support::many;
 use crate::support::probe::{assert_at, race};
 use crate::{events, finish, start, succeed};
 
@@ -102,7 +103,7 @@ fn a_detached_one_is_heard_though_its_aborter_goes_during_the_parents_abort() {
 #[test]
 fn of_turns_that_all_began_before_any_finished_exactly_one_succeeds() {
     let aborter = Aborter::new();
-    let begin = || Vec::from_iter((0..1000).map(|_| aborter.begin()));
+    let begin = || Vec::from_iter((0..many(1000)).map(|_| aborter.begin()));
     let (left, right) = race(begin, begin);
     let successes =
         |turns: Vec<aborter::Turn>| turns.into_iter().flat_map(|it| it.finish()).count();

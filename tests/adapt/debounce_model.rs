@@ -7,7 +7,7 @@ use aborter::ManualClock;
 use aborter::prelude::*;
 
 use crate::feed::feed;
-use crate::support::{Task, ms};
+use crate::support::{Task, many, ms};
 
 /// Times are in milliseconds, and an item is its own index in `arrivals`.
 #[derive(Debug)]
@@ -88,7 +88,7 @@ impl Case {
 
 #[test]
 fn every_item_comes_out_when_the_model_says() {
-    for seed in 0..2000 {
+    for seed in 0..many(2000) as u64 {
         let case = Case::random(seed);
         let actual = case.actual();
         assert_eq!(actual, case.expected(), "seed {seed}: {case:?}");

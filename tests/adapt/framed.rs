@@ -9,6 +9,7 @@ use crate::sockets::on_tokio::{spawn, wrap};
 use crate::sockets::{Blocked, FLOOD, connection};
 
 #[test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 fn one_abort_ends_both_halves_of_a_framed_socket_split_across_tasks() {
     let (controller, (ours, mut peer)) = (AbortController::new(), connection());
     let framed = Framed::new(wrap(ours), LinesCodec::new());

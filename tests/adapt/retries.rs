@@ -160,6 +160,7 @@ fn each_direction_of_an_async_wrapper_times_out_once() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 fn a_loop_that_retries_a_sockets_own_timeouts_ends_at_the_signals() {
     let (ours, _peer) = crate::sockets::connection();
     ours.set_nonblocking(false).and(ours.set_read_timeout(Some(crate::support::ms(1)))).unwrap();

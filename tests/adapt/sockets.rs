@@ -69,6 +69,7 @@ macro_rules! socket_tests {
         use super::*;
 
         #[test]
+        #[cfg_attr(miri, ignore = "it opens sockets")]
         fn one_abort_ends_a_blocked_read_exact_and_write_all_in_separate_tasks() {
             let (controller, (ours, _peer)) = (AbortController::new(), connection());
             let (mut reader, mut writer) = split(AbortableIo::new(wrap(ours), controller.signal()));
@@ -85,6 +86,7 @@ macro_rules! socket_tests {
         }
 
         #[test]
+        #[cfg_attr(miri, ignore = "it opens sockets")]
         fn a_deadline_times_out_a_buffered_read() {
             let (clock, (ours, _peer)) = (aborter::ManualClock::new(), connection());
             let mut socket = AbortableIo::new(BufReader::new(wrap(ours)), clock.timeout(PATIENCE));
@@ -97,6 +99,7 @@ macro_rules! socket_tests {
         }
 
         #[test]
+        #[cfg_attr(miri, ignore = "it opens sockets")]
         fn bytes_flow_until_the_abort_and_the_socket_still_closes_after_it() {
             let (controller, (ours, mut peer)) = (AbortController::new(), connection());
             let mut socket = AbortableIo::new(BufReader::new(wrap(ours)), controller.signal());
@@ -156,6 +159,7 @@ pub mod on_tokio {
     socket_tests!(shutdown);
 
     #[test]
+    #[cfg_attr(miri, ignore = "it opens sockets")]
     fn it_writes_vectored_only_if_the_inner_value_does() {
         let signal = aborter::AbortSignal::never();
         assert!(AbortableIo::new(wrap(connection().0), &signal).is_write_vectored());

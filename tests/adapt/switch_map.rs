@@ -10,7 +10,7 @@ use futures_lite::future::{block_on, yield_now};
 use futures_lite::{StreamExt, stream};
 
 use crate::feed::{OnDrop, feed, item};
-use crate::support::{Log, Task};
+use crate::support::{Log, Task, many};
 
 #[test]
 fn unfinished_work_is_aborted_from_the_users_line_and_then_dropped() {
@@ -78,9 +78,9 @@ fn an_always_ready_source_yields_to_the_executor() {
 
 #[test]
 fn a_long_backlog_gives_only_its_newest_output() {
-    let outputs = stream::iter(0..1000).switch_map(|n, _| ready(n));
-    assert_eq!(outputs.size_hint(), (1, Some(1000)));
-    assert_eq!(block_on(outputs.collect::<Vec<_>>()), [999]);
+    let outputs = stream::iter(0..many(1000)).switch_map(|n, _| ready(n));
+    assert_eq!(outputs.size_hint(), (1, Some(many(1000))));
+    assert_eq!(block_on(outputs.collect::<Vec<_>>()), [many(1000) - 1]);
 }
 
 #[test]

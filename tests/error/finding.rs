@@ -33,7 +33,8 @@ fn the_outermost_abort_wins() {
 
 #[test]
 fn text_that_looks_like_an_abort_is_not_one() {
-    let lookalike = Fault(AbortError::new().to_string().leak());
+    let lookalike = Fault("aborted");
+    assert_eq!(lookalike.to_string(), AbortError::new().to_string());
     assert_eq!(AbortError::find(&lookalike), None);
     assert_eq!(AbortError::find(&Layer(lookalike)), None);
 }

@@ -15,6 +15,7 @@ fn a_bare_abort_has_none() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "under Miri there is no real time to record")]
 fn an_error_with_details_has_the_time_it_was_made() {
     let before = SystemTime::now();
     let errors = [
@@ -51,6 +52,7 @@ fn an_initiator_alone_reads_no_clock_unless_it_is_a_timeout() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "under Miri there is no real time to record")]
 fn a_given_error_becomes_a_timeout_at_the_moment_that_it_fires() {
     let given = AbortError::from("too slow").with_cause(Fault("replaced"));
     thread::sleep(Duration::from_millis(1));

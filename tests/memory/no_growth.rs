@@ -2,15 +2,15 @@
 
 use aborter::{AbortController, AbortSignal};
 
-use crate::support::Task;
 use crate::support::heap::{allocations_in, live_bytes};
+use crate::support::{Task, many};
 
 /// Checks that once `step` has warmed up, `count` more calls leave the heap as it was.
 #[track_caller]
 pub fn assert_flat(count: usize, mut step: impl FnMut()) {
     (0..100).for_each(|_| step());
     let before = live_bytes();
-    (0..count).for_each(|_| step());
+    (0..many(count)).for_each(|_| step());
     assert_eq!(live_bytes(), before);
 }
 
@@ -18,14 +18,14 @@ pub fn assert_flat(count: usize, mut step: impl FnMut()) {
 /// than making them once.
 #[track_caller]
 pub fn assert_bounded_by_peak<T>(mut register: impl FnMut() -> T) {
-    const PEAK: usize = 200;
+    const PEAK: usize = many(200);
     let mut held = Vec::with_capacity(PEAK);
     let start = live_bytes();
     held.resize_with(PEAK, &mut register);
     let filled = live_bytes() - start;
 
     let mut rng = fastrand::Rng::with_seed(1);
-    for round in 0..300 {
+    for round in 0..many(300) {
         let leaving = rng.usize(1..=PEAK);
         match round % 3 {
             0 => drop(held.drain(..leaving)),
@@ -57,7 +57,7 @@ fn a_million_waits_pass_while_a_few_stay() {
 fn storage_doubles_so_many_waits_need_few_allocations() {
     let (root, task) = (AbortController::new(), Task::new());
     let signal = root.signal();
-    let mut waits = Vec::from_iter((0..10_000).map(|_| signal.aborted()));
+    let mut waits = Vec::from_iter((0..many(10_000)).map(|_| signal.aborted()));
     let park = || assert!(waits.iter_mut().all(|wait| task.poll(wait).is_pending()));
     assert!(allocations_in(park) <= 40);
 }

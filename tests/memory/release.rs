@@ -2,8 +2,8 @@
 
 use aborter::{AbortController, AbortError, AbortSignal};
 
-use crate::support::Task;
 use crate::support::heap::live_bytes;
+use crate::support::{Task, many};
 
 /// The bytes that stay allocated for what `make` returns. Checks that dropping it frees them.
 #[track_caller]
@@ -75,7 +75,7 @@ fn errors_are_freed_however_they_were_built() {
 #[test]
 fn any_graph_is_freed_in_any_order() {
     let task = Task::new();
-    for seed in 0..300 {
+    for seed in 0..many(300) as u64 {
         let mut rng = fastrand::Rng::with_seed(seed);
         bytes_kept_by(|| {
             let mut signals: Vec<AbortSignal> = Vec::new();
@@ -114,7 +114,8 @@ fn any_graph_is_freed_in_any_order() {
 fn a_clock_gives_back_the_room_of_a_burst() {
     let kept = bytes_kept_by(|| {
         let clock = aborter::ManualClock::new();
-        let mut burst = Vec::from_iter((1..=10_000).map(|n| clock.timeout(crate::support::ms(n))));
+        let mut burst =
+            Vec::from_iter((1..=many(10_000) as u64).map(|n| clock.timeout(crate::support::ms(n))));
         burst.pop();
         clock.advance(crate::support::ms(1));
         assert!(burst[0].is_aborted(), "the room went while it was in use");

@@ -141,11 +141,11 @@ fn an_abort_during_a_drain_drops_none_of_many_losers() {
             _ => rig.cleans_up(5, signal),
         };
         let options = Options { drain: Some(Duration::MAX), grace: HOUR, timeout: None };
-        let mut combined = rig.combine(0..201, work, options);
+        let mut combined = rig.combine(0..many(200) + 1, work, options);
         assert!(poll(&mut combined).is_pending());
         rig.parent.abort();
         let (outcome, millis) = rig.finish(combined);
-        assert_eq!((rig.cleaned_up.get(), millis), (200, 5));
+        assert_eq!((rig.cleaned_up.get(), millis), (many(200), 5));
         assert!(outcome.unwrap().starts_with("Ok("));
     });
 }

@@ -7,7 +7,7 @@ use futures_lite::future::block_on;
 
 use crate::aborted;
 use crate::probe::{Probe, drive};
-use crate::support::{ms, poll};
+use crate::support::{many, ms, poll};
 
 type Branch = Probe<Result<usize, usize>>;
 
@@ -96,7 +96,7 @@ fn with_no_items_only_race_waits() {
 
 #[test]
 fn one_wake_polls_one_branch() {
-    for count in [2, 1000] {
+    for count in [2, many(1000)] {
         let branches = branches(count);
         let polls = || branches.iter().map(Probe::polls).sum::<usize>();
         let mut all = pin!(AbortSignal::never().all_settled(&branches, Probe::start));

@@ -7,7 +7,7 @@ use aborter::{AbortController, AbortSignal, Initiator, ManualClock};
 
 use crate::aborted;
 use crate::probe::{Probe, drive};
-use crate::support::ms;
+use crate::support::{many, ms};
 
 type Branch = Probe<Result<usize, usize>>;
 
@@ -107,8 +107,8 @@ async fn every_spawned_task_is_joined_after_the_first_failure() {
         let task = failed.take().unwrap_or_else(|| tokio::spawn(clean_up));
         async { task.await.unwrap() }
     });
-    let outcome = all.limit(500).drain(ms(1000)).timer(tokio::time::sleep).await;
-    assert_eq!((outcome, spawned, Arc::strong_count(&alive)), (Ok(Err("failed")), 500, 1));
+    let outcome = all.limit(many(500)).drain(ms(1000)).timer(tokio::time::sleep).await;
+    assert_eq!((outcome, spawned, Arc::strong_count(&alive)), (Ok(Err("failed")), many(500), 1));
 }
 
 #[tokio::test]

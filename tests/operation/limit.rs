@@ -8,7 +8,7 @@ use aborter::{AbortController, AbortSignal, ManualClock};
 use futures_lite::future::{block_on, yield_now};
 
 use crate::probe::{Probe, drive};
-use crate::support::{ms, poll};
+use crate::support::{many, ms, poll};
 use crate::{aborted, for_each_combinator};
 
 type Branch = Probe<Result<usize, usize>>;
@@ -38,7 +38,7 @@ fn outputs_keep_the_order_of_the_items_whatever_order_they_come_in() {
     let mut random = fastrand::Rng::with_seed(1);
     for limit in [1, 2, 7, 100, usize::MAX] {
         let (running, peak) = (&Cell::new(0), &Cell::new(0));
-        let all = AbortSignal::never().all_settled(0..300, |index, _| {
+        let all = AbortSignal::never().all_settled(0..many(300), |index, _| {
             running.set(running.get() + 1);
             peak.set(peak.get().max(running.get()));
             let yields = random.usize(..6);
@@ -50,8 +50,8 @@ fn outputs_keep_the_order_of_the_items_whatever_order_they_come_in() {
                 index
             }
         });
-        assert_eq!(block_on(all.limit(1).limit(limit)), Ok(Vec::from_iter(0..300)));
-        assert_eq!(peak.get(), limit.min(300));
+        assert_eq!(block_on(all.limit(1).limit(limit)), Ok(Vec::from_iter(0..many(300))));
+        assert_eq!(peak.get(), limit.min(many(300)));
     }
 }
 
@@ -88,7 +88,7 @@ fn endless_ready_branches_do_not_starve_one_that_has_been_woken() {
         }
         Ok(())
     });
-    assert_eq!(block_on(all.limit(2000)), Ok(Err("the first one failed")));
+    assert_eq!(block_on(all.limit(many(2000))), Ok(Err("the first one failed")));
 }
 
 #[test]

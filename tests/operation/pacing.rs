@@ -11,9 +11,9 @@ use futures_lite::future::yield_now;
 
 use crate::for_each_combinator;
 use crate::probe::{Probe, drive};
-use crate::support::{Task, ms, poll};
+use crate::support::{Task, many, ms, poll};
 
-const TASKS: usize = 20_000;
+const TASKS: usize = many(20_000);
 
 /// Once tokio's budget is spent, a finished task's handle is pending until the task has yielded.
 #[test]
@@ -42,12 +42,12 @@ fn polls_grow_in_proportion_to_finished_tokio_tasks() {
 #[test]
 fn branches_get_their_first_polls_in_input_order_however_many_they_are() {
     let next = &Cell::new(0);
-    let race = AbortSignal::never().race(0..1000, |index, _| async move {
+    let race = AbortSignal::never().race(0..many(1000), |index, _| async move {
         assert_eq!(next.replace(index + 1), index);
         pending::<()>().await
     });
     assert!(drive(&mut pin!(race)).is_pending());
-    assert_eq!(next.get(), 1000);
+    assert_eq!(next.get(), many(1000));
 }
 
 #[test]

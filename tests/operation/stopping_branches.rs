@@ -8,7 +8,7 @@ use std::task::Poll;
 use aborter::{AbortController, Initiator, ManualClock};
 
 use crate::probe::{Probe, drive};
-use crate::support::ms;
+use crate::support::{many, ms};
 use crate::{aborted, for_each_combinator};
 
 #[test]
@@ -22,7 +22,7 @@ fn once_a_branch_has_aborted_the_parent_no_other_gets_its_first_poll() {
                 undecisive.map_or(Poll::Pending, Poll::Ready)
             })
         };
-        aborted(drive(&mut pin!(combinator(&parent.signal(), 0..1000, branch))));
+        aborted(drive(&mut pin!(combinator(&parent.signal(), 0..many(1000), branch))));
         assert_eq!(polled.get(), 1);
     });
 }

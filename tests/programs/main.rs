@@ -5,14 +5,15 @@
 
 #![cfg(feature = "std")]
 
-#[path = "../support/heap.rs"]
-mod heap;
 mod interpreter;
 mod model;
+#[path = "../support/mod.rs"]
+mod support;
 #[cfg(feature = "combinators")]
 mod work;
 
 use interpreter::{SIGNAL_TREES, Steps, Summary, WHOLE_API, run};
+use support::heap;
 
 #[test]
 fn signal_trees_follow_the_model() {
@@ -39,15 +40,15 @@ fn every_signal_aborts_exactly_when_its_remaining_said() {
 }
 
 #[cfg(feature = "combinators")]
-fn each_program<T>(count: u64, run: fn(&[u8]) -> T) -> impl Iterator<Item = T> {
+fn each_program<T>(count: usize, run: fn(&[u8]) -> T) -> impl Iterator<Item = T> {
     programs(count).map(move |(seed, bytes)| {
         std::panic::catch_unwind(|| run(&bytes)).unwrap_or_else(|_| panic!("seed {seed}"))
     })
 }
 
 /// Each program's seed and bytes.
-fn programs(default: u64) -> impl Iterator<Item = (u64, Vec<u8>)> {
-    let default = if cfg!(miri) { default / 50 } else { default };
+fn programs(default: usize) -> impl Iterator<Item = (u64, Vec<u8>)> {
+    let default = support::many(default) as u64;
     let count = std::env::var("PROGRAMS").map_or(default, |count| count.parse().unwrap());
     (0..count).map(|seed| {
         let mut random = fastrand::Rng::with_seed(seed);

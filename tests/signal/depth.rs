@@ -3,9 +3,10 @@
 use aborter::{AbortController, AbortSignal};
 
 use crate::pair;
+use crate::support::many;
 use crate::support::probe::on_a_small_stack;
 
-const SIZE: usize = 100_000;
+const SIZE: usize = many(100_000);
 
 /// The end of a chain under `root`, whose other handles are all gone.
 fn chain(root: &AbortController) -> AbortSignal {

@@ -4,8 +4,8 @@ use std::thread;
 
 use aborter::{AbortController, AbortSignal};
 
-use crate::support::Log;
 use crate::support::probe::poll_with;
+use crate::support::{Log, many};
 use crate::{pair, waker_that};
 
 /// Calls `step` for `0..count` in order, each time on this thread or a new one.
@@ -129,20 +129,21 @@ fn callbacks_then_children_keep_their_order_across_threads() {
 
 #[test]
 fn threads_that_register_at_once_each_keep_their_own_order() {
+    const EACH: usize = many(500);
     let (controller, signal) = pair();
     let log = Log::new();
     thread::scope(|scope| {
         for thread in 0..4 {
             let (signal, log) = (&signal, &log);
             scope.spawn(move || {
-                (0..500).for_each(|n| signal.on_abort(log.note((thread, n))).detach());
+                (0..EACH).for_each(|n| signal.on_abort(log.note((thread, n))).detach());
             });
         }
     });
     controller.abort();
     let mut heard = log.take();
     heard.sort_by_key(|&(thread, _)| thread);
-    assert_eq!(heard, Vec::from_iter((0..2000).map(|n| (n / 500, n % 500))));
+    assert_eq!(heard, Vec::from_iter((0..4 * EACH).map(|n| (n / EACH, n % EACH))));
 }
 
 #[test]

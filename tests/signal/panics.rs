@@ -3,7 +3,7 @@
 use std::task::Poll::Ready;
 
 use crate::support::probe::{OnDrop, panic_of, poll_with};
-use crate::support::{Log, Task};
+use crate::support::{Log, Task, many};
 use crate::{pair, waker_that};
 
 #[test]
@@ -113,8 +113,8 @@ fn forty_thousand_wakers_that_all_panic_are_each_woken_once() {
 
     let ((controller, signal), faulty) = (pair(), std::sync::Arc::new(Faulty(0.into())));
     let waker = std::task::Waker::from(faulty.clone());
-    let mut waits = Vec::from_iter((0..40_000).map(|_| signal.aborted()));
+    let mut waits = Vec::from_iter((0..many(40_000)).map(|_| signal.aborted()));
     assert!(waits.iter_mut().all(|wait| poll_with(wait, &waker).is_pending()));
     assert_eq!(panic_of(|| controller.abort()), "waker");
-    assert_eq!(faulty.0.load(std::sync::atomic::Ordering::Relaxed), 40_000);
+    assert_eq!(faulty.0.load(std::sync::atomic::Ordering::Relaxed), many(40_000));
 }

@@ -7,11 +7,11 @@ use std::thread;
 use aborter::{AbortController, AbortSignal, Registration};
 
 use crate::pair;
-use crate::support::Log;
 use crate::support::probe::race;
+use crate::support::{Log, many};
 
 /// Enough for two threads that walk the same list to meet somewhere along it.
-const COUNT: usize = 2000;
+const COUNT: usize = many(2000);
 
 fn controllers() -> Vec<AbortController> {
     (0..COUNT).map(|_| AbortController::new()).collect()

@@ -1,6 +1,7 @@
-//! `AbortSignal::termination`, under real signals. Each test sends them to a process of its own.
+//! `AbortSignal::termination`, under real signals. Each test sends them to a process of its own,
+//! which Miri can't start.
 
-#![cfg(all(unix, feature = "os-signals", not(any(aborter_loom, aborter_lean))))]
+#![cfg(all(unix, feature = "os-signals", not(any(miri, aborter_loom, aborter_lean))))]
 
 mod neighbours;
 mod requests;

@@ -72,7 +72,8 @@ impl Subject {
     }
 
     pub fn send(&self, signal: libc::c_int) {
-        // SAFETY: the call takes no pointer. The child has not been waited for, so the id is its own.
+        // SAFETY: the call takes no pointer. The child has not been waited for, so the id is its
+        // own.
         assert_eq!(unsafe { libc::kill(self.child.id() as libc::pid_t, signal) }, 0);
     }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 use aborter::{AbortController, AbortSignal, ManualClock, SystemClock, Timer};
 
 use crate::support::heap::{allocations_in, live_bytes};
-use crate::support::{Log, ms, poll};
+use crate::support::{Log, many, ms, poll};
 use crate::{HOUR, alone, log_abort};
 
 /// Fails unless little is left of 200,000 things from `arm`, of which one stays.
@@ -29,6 +29,10 @@ fn parked(timer: &impl Timer<Sleep: Unpin>) -> impl Sized {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn a_burst_of_deadlines_or_sleeps_leaves_little_behind() {
     // Bytes are counted for each thread, so no other test may share this one's lane.
     alone("bursts::a_burst_of_deadlines_or_sleeps_leaves_little_behind", &[], || {
@@ -47,7 +51,7 @@ fn an_abort_allocates_nothing_though_it_makes_a_clock_shrink() {
         let child = root.signal().child();
         (clock.abort_after(&child, HOUR), child.signal().with_timeout(HOUR), child)
     };
-    let _armed = Vec::from_iter((0..5_000).map(arm));
+    let _armed = Vec::from_iter((0..many(5_000)).map(arm));
     assert_eq!(allocations_in(|| assert!(root.abort())), 0);
 }
 
@@ -55,7 +59,7 @@ fn an_abort_allocates_nothing_though_it_makes_a_clock_shrink() {
 fn deadlines_can_be_reset_and_dropped_while_their_clock_grows_and_shrinks() {
     let (clock, log, mut rng) = (ManualClock::new(), Log::new(), fastrand::Rng::with_seed(4));
     let mut armed = Vec::new();
-    for (label, size) in [2_000, 100, 700, 3, 40, 0, 1_500, 20].into_iter().enumerate() {
+    for (label, size) in [2_000, 100, 700, 3, 40, 0, 1_500, 20].map(many).into_iter().enumerate() {
         while armed.len() < size {
             let controller = AbortController::new();
             log_abort(&clock, &controller.signal(), &log, label).detach();

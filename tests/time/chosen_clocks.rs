@@ -104,6 +104,10 @@ fn tests_side_by_side_each_keep_to_their_own_clock() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 #[cfg(target_os = "linux")]
 #[cfg_attr(miri, ignore = "it starts a process")]
 fn neither_choice_starts_the_system_clocks_thread() {

@@ -30,6 +30,10 @@ fn naps() -> u64 {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn one_thread_starts_and_only_when_it_is_needed() {
     alone("clock_thread::one_thread_starts_and_only_when_it_is_needed", &[], || {
         let before = threads().len();
@@ -48,6 +52,10 @@ fn one_thread_starts_and_only_when_it_is_needed() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn it_sleeps_until_an_earlier_deadline_comes() {
     alone("clock_thread::it_sleeps_until_an_earlier_deadline_comes", &[], || {
         on_clock_thread(|| ()).unwrap();
@@ -69,6 +77,10 @@ fn it_sleeps_until_an_earlier_deadline_comes() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn it_does_not_keep_the_process_alive() {
     alone("clock_thread::it_does_not_keep_the_process_alive", &[], || {
         let signal = AbortSignal::timeout(HOUR);
@@ -78,6 +90,10 @@ fn it_does_not_keep_the_process_alive() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn it_outlives_a_panicking_callback_and_a_panicking_payload() {
     struct Payload;
 
@@ -96,6 +112,10 @@ fn it_outlives_a_panicking_callback_and_a_panicking_payload() {
 /// Sanitizers need more address space than this test leaves them.
 #[cfg(not(aborter_lean))]
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn if_it_cannot_start_the_call_panics_and_the_next_tries_again() {
     /// Sets the soft limit on address space, and gives the old one.
     fn limit_memory(bytes: libc::rlim_t) -> libc::rlim_t {
@@ -127,6 +147,10 @@ fn if_it_cannot_start_the_call_panics_and_the_next_tries_again() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn work_that_is_ready_at_once_never_wakes_it() {
     alone("clock_thread::work_that_is_ready_at_once_never_wakes_it", &[], || {
         on_clock_thread(|| ()).unwrap();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use aborter::{AbortController, AbortSignal, Initiator, ManualClock, TimeoutError};
 
-use crate::support::{Log, ms};
+use crate::support::{Log, many, ms};
 use crate::{HOUR, log_abort};
 
 /// Asserts that `signal` timed out after `duration`, by a call on `line` of this file.
@@ -143,18 +143,22 @@ fn a_timeout_fires_when_only_a_descendant_is_kept() {
 #[test]
 fn resets_that_race_each_other_and_the_clock_lose_no_deadline() {
     let clock = ManualClock::new();
-    let controllers: Vec<_> = (0..500).map(|_| AbortController::new()).collect();
+    let controllers: Vec<_> = (0..many(500)).map(|_| AbortController::new()).collect();
     let deadlines: Vec<_> = controllers.iter().map(|c| clock.abort_after(c, ms(50))).collect();
     let start = Barrier::new(3);
     thread::scope(|scope| {
         for _ in 0..2 {
             scope.spawn(|| {
                 start.wait();
-                deadlines.iter().cycle().take(5000).for_each(|deadline| deadline.reset(ms(50)));
+                deadlines
+                    .iter()
+                    .cycle()
+                    .take(many(5000))
+                    .for_each(|deadline| deadline.reset(ms(50)));
             });
         }
         start.wait();
-        (0..5000).for_each(|_| clock.advance(Duration::from_micros(20)));
+        (0..many(5000)).for_each(|_| clock.advance(Duration::from_micros(20)));
     });
     clock.advance(ms(50));
     assert!(controllers.iter().all(AbortController::is_aborted));

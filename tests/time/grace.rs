@@ -6,8 +6,8 @@ use aborter::{AbortController, AbortSignal, ManualClock};
 
 use crate::HOUR;
 use crate::leaving::assert_flat;
-use crate::support::ms;
 use crate::support::probe::on_a_small_stack;
+use crate::support::{many, ms};
 
 #[test]
 fn it_aborts_with_the_same_error_no_sooner_than_the_grace_after() {
@@ -89,8 +89,9 @@ fn one_that_nobody_keeps_leaves_nothing_in_its_parent_or_on_the_clock() {
 #[test]
 fn a_long_chain_is_closed_and_dropped_in_constant_stack() {
     on_a_small_stack(|| {
-        let chain =
-            |root: &AbortController| (0..20_000).fold(root.signal(), |it, _| it.with_grace(HOUR));
+        let chain = |root: &AbortController| {
+            (0..many(20_000)).fold(root.signal(), |it, _| it.with_grace(HOUR))
+        };
         let root = AbortController::new();
         drop(chain(&root));
         let leaf = chain(&root);

@@ -6,7 +6,7 @@ use aborter::{AbortController, AbortSignal, Deadline, ManualClock, SystemClock, 
 
 use crate::HOUR;
 use crate::support::heap::live_bytes;
-use crate::support::{Task, ms, poll};
+use crate::support::{Task, many, ms, poll};
 
 /// Asserts that `round` keeps no memory, once the first round has set things up.
 #[track_caller]
@@ -14,7 +14,7 @@ pub fn assert_flat(mut round: impl FnMut()) {
     const ROUNDS: isize = 10_000;
     round();
     let before = live_bytes();
-    (0..ROUNDS).for_each(|_| round());
+    (0..many(ROUNDS as usize)).for_each(|_| round());
     // Other tests share the system clock, and may free a node of its queue that we allocated.
     let kept = live_bytes() - before;
     assert!(kept < ROUNDS, "{kept} bytes kept");
@@ -112,9 +112,10 @@ fn a_million_pending_can_be_armed_and_disarmed_in_any_order() {
     let mut rng = fastrand::Rng::with_seed(1);
     let (clock, controller) = (ManualClock::new(), AbortController::new());
     let before = live_bytes();
-    let mut sleeps: Vec<_> = (0..1_000_000).map(|_| clock.sleep(ms(rng.u64(1..1 << 30)))).collect();
+    let mut sleeps: Vec<_> =
+        (0..many(1_000_000)).map(|_| clock.sleep(ms(rng.u64(1..1 << 30)))).collect();
     assert!(sleeps.iter_mut().all(|sleep| poll(sleep).is_pending()));
-    for _ in 0..20_000 {
+    for _ in 0..many(20_000) {
         clock.abort_after(&controller, ms(rng.u64(1..1 << 30))).reset(ms(rng.u64(1..1 << 30)));
     }
     drop(sleeps);

@@ -10,6 +10,8 @@ mod chosen_clocks;
 mod clock_thread;
 mod deadlines;
 mod entering;
+#[cfg(all(miri, target_os = "linux"))]
+mod for_miri;
 mod grace;
 mod leaving;
 mod manual_clock;

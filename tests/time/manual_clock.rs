@@ -5,7 +5,7 @@ use std::time::Duration;
 use aborter::{AbortController, ClockSleep, Deadline, ManualClock, SystemClock};
 
 use crate::log_abort;
-use crate::support::{Log, ms};
+use crate::support::{Log, many, ms};
 
 #[test]
 fn clones_share_one_time_even_before_first_use() {
@@ -49,19 +49,20 @@ fn saturated_times_never_fire() {
 
 #[test]
 fn racing_advances_add_up_and_fire_everything_once_and_never_early() {
+    const EACH: u64 = many(500) as u64;
     let (clock, log) = (ManualClock::new(), Log::new());
-    for due in 1..=2000 {
+    for due in 1..=4 * EACH {
         log_abort(&clock, &clock.timeout(ms(due)), &log, due).detach();
     }
     thread::scope(|scope| {
         for _ in 0..4 {
-            scope.spawn(|| (0..500).for_each(|_| clock.advance(ms(1))));
+            scope.spawn(|| (0..EACH).for_each(|_| clock.advance(ms(1))));
         }
     });
-    assert_eq!(clock.now(), ms(2000));
+    assert_eq!(clock.now(), ms(4 * EACH));
     let mut fired = log.take();
     fired.sort();
-    assert!(fired.iter().map(|&(due, _)| due).eq(1..=2000));
+    assert!(fired.iter().map(|&(due, _)| due).eq(1..=4 * EACH));
     assert!(fired.iter().all(|&(due, at)| at >= due.into()));
 }
 
@@ -71,7 +72,7 @@ fn random_arming_resetting_and_dropping_fires_as_a_plain_list_would() {
     let (clock, log) = (ManualClock::new(), Log::new());
     // In order of arming: label, time due, deadline.
     let mut armed: Vec<(usize, u128, Deadline)> = Vec::new();
-    for label in 0..5000 {
+    for label in 0..many(5000) {
         let duration = ms(rng.u64(1..40));
         let due = (clock.now() + duration).as_millis();
         let chosen = (!armed.is_empty()).then(|| rng.usize(..armed.len()));

@@ -29,6 +29,7 @@ fn check(name: &str, expressions: &[String]) -> Output {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "it starts a process")]
 fn timed_work_without_a_timer_is_told_what_to_add() {
     let untimed = "signal.run(|_| async {})";
     let mut timed =
@@ -58,6 +59,7 @@ fn timed_work_without_a_timer_is_told_what_to_add() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "it starts a process")]
 fn an_error_that_cannot_hold_an_abort_gets_one_message_that_says_what_to_do() {
     let work = "try_run(|_| async { Ok::<(), core::fmt::Error>(()) })";
     for caller in ["aborter::", "signal.", "aborter::Aborter::new()."] {

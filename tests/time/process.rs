@@ -33,6 +33,10 @@ fn time_out() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn a_forked_child_and_its_own_child_can_time_out() {
     alone("process::a_forked_child_and_its_own_child_can_time_out", &[], || {
         let _first = AbortSignal::timeout(HOUR);
@@ -45,6 +49,10 @@ fn a_forked_child_and_its_own_child_can_time_out() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn what_was_armed_before_a_fork_fires_in_the_parent_and_only_a_sleep_in_the_child() {
     let name =
         "process::what_was_armed_before_a_fork_fires_in_the_parent_and_only_a_sleep_in_the_child";
@@ -64,6 +72,10 @@ fn what_was_armed_before_a_fork_fires_in_the_parent_and_only_a_sleep_in_the_chil
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn a_fork_may_come_while_another_thread_is_setting_a_timeout() {
     alone("process::a_fork_may_come_while_another_thread_is_setting_a_timeout", &[], || {
         // Each round is a new process, so its first forks also race with the start of the thread.
@@ -94,6 +106,10 @@ fn a_fork_may_come_while_another_thread_is_setting_a_timeout() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn the_clocks_thread_leaves_a_blocked_signal_for_sigwait() {
     alone("process::the_clocks_thread_leaves_a_blocked_signal_for_sigwait", &[], || {
         // The child has none of the test harness's threads, which would take the signal.
@@ -120,6 +136,10 @@ fn the_clocks_thread_leaves_a_blocked_signal_for_sigwait() {
 }
 
 #[test]
+#[cfg_attr(
+    any(miri, aborter_emulated),
+    ignore = "it starts its own binary, which Miri and QEMU can't"
+)]
 fn a_timeout_that_is_set_while_a_callback_parks_the_clocks_thread_fires() {
     let name = "process::a_timeout_that_is_set_while_a_callback_parks_the_clocks_thread_fires";
     alone(name, &[], || {

@@ -82,6 +82,8 @@ fn a_nested_advance_adds_to_the_outer_one() {
     }
     clock.advance(ms(20));
     assert_eq!((log.take(), clock.now()), (vec![((), 12), ((), 25)], ms(25)));
+    // The last callback owns a clone of the clock, and the two would keep each other alive.
+    clock.advance(ms(1));
 }
 
 #[test]

@@ -11,7 +11,7 @@ use futures_lite::future::block_on;
 use crate::HOUR;
 use crate::support::heap::allocations_in;
 use crate::support::probe::{assert_at, on_a_small_stack};
-use crate::support::{Log, ms, poll};
+use crate::support::{Log, many, ms, poll};
 
 /// One of each kind of signal that can be made from `parent`, two levels deep.
 fn descendants(parent: &AbortSignal) -> Vec<AbortSignal> {
@@ -190,7 +190,7 @@ fn huge_durations_and_their_sums_neither_panic_nor_wrap() {
 fn reading_it_allocates_nothing_at_any_depth() {
     for duration in [HOUR, Duration::from_secs(1 << 40)] {
         let root = AbortSignal::timeout(duration);
-        let leaf = (0..10_000).fold(root.clone(), |parent, _| parent.child().signal());
+        let leaf = (0..many(10_000)).fold(root.clone(), |parent, _| parent.child().signal());
         let read = || assert!(leaf.remaining().is_some() && leaf.deadline() == root.deadline());
         assert_eq!(allocations_in(read), 0);
     }
@@ -201,7 +201,7 @@ fn nested_timeouts_in_virtual_time_are_dropped_in_constant_stack() {
     on_a_small_stack(|| {
         let (clock, mut parent, mut running) =
             (ManualClock::new(), AbortSignal::never(), Vec::new());
-        for left in (1..=10_000).rev() {
+        for left in (1..=many(10_000) as u64).rev() {
             let operation = parent.run(|_| pending::<()>()).timeout(ms(left)).timer(clock.clone());
             parent = operation.controller().signal();
             running.push(Box::pin(operation));

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use aborter::prelude::*;
 use aborter::{
-    AbortController, AbortGroup, AbortSignal, ManualClock, SystemClock, follow_tokio_time,
+    AbortController, AbortGroup, AbortGuard, AbortSignal, ManualClock, SystemClock,
+    follow_tokio_time,
 };
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::{Instant, sleep, timeout};
@@ -191,4 +192,48 @@ fn a_runtime_may_be_dropped_on_another_thread_or_by_a_thread_local() {
         });
     };
     thread::spawn(keeps_one).join().unwrap();
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_grace_starts_on_its_clock_when_a_thread_local_aborts_its_parent() {
+    thread_local!(static GUARD: RefCell<Option<AbortGuard>> = const { RefCell::new(None) });
+
+    let start = follow();
+    let parent = AbortController::new();
+    let grace = parent.signal().with_grace(secs(10));
+    let other = AbortSignal::timeout(HOUR);
+    tokio::time::advance(secs(5)).await;
+    let ends = move || {
+        GUARD.set(Some(parent.abort_on_drop()));
+        // This gives the thread tokio's own thread-local, which is then destroyed first.
+        assert!(other.remaining().is_some());
+    };
+    thread::spawn(ends).join().unwrap();
+    timeout(HOUR, grace.aborted()).await.unwrap();
+    assert_eq!(start.elapsed(), secs(15));
+}
+
+#[test]
+fn an_abort_from_inside_a_spawn_reaches_the_descendants() {
+    let closed = paused_runtime().handle().clone();
+    paused_runtime().block_on(async {
+        follow();
+        let parent = AbortSignal::timeout(HOUR).with_grace(secs(10)).child();
+        let child = parent.signal().child();
+        // A runtime that has shut down drops the future inside `spawn`, which has tokio's context.
+        let _inside = closed.enter();
+        let guard = parent.abort_on_drop();
+        tokio::spawn(async move { drop(guard) });
+        assert!(child.signal().is_aborted());
+    });
+}
+
+#[path = "../portable/uploader.rs"]
+mod uploader;
+
+#[tokio::test(start_paused = true)]
+async fn the_portable_library_gives_its_events() {
+    let start = follow();
+    uploader::check().await;
+    assert_eq!(start.elapsed(), ms(3500));
 }

@@ -24,6 +24,7 @@ async fn assert_complete(server: &Server, clock: &ManualClock, signal: &AbortSig
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_body_that_is_ready_keeps_its_length() {
     for stack in STACKS {
         for text in ["", "hello"] {
@@ -40,6 +41,7 @@ async fn a_body_that_is_ready_keeps_its_length() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_stream_is_counted_until_its_end() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -58,6 +60,7 @@ async fn a_stream_is_counted_until_its_end() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_response_that_can_have_no_body_is_complete_at_its_head() {
     let cases = [
         (Method::HEAD, StatusCode::OK),
@@ -80,6 +83,7 @@ async fn a_response_that_can_have_no_body_is_complete_at_its_head() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_answer_to_head_has_the_length_of_the_body() {
     for stack in [Stack::Axum, Stack::Http1] {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -91,6 +95,7 @@ async fn the_answer_to_head_has_the_length_of_the_body() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_stream_with_a_declared_length_is_complete_at_its_last_byte() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -112,6 +117,7 @@ async fn a_stream_with_a_declared_length_is_complete_at_its_last_byte() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn trailers_arrive_and_end_the_body() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -131,6 +137,7 @@ async fn trailers_arrive_and_end_the_body() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn an_upgraded_connection_outlives_the_timeout() {
     for stack in [Stack::Axum, Stack::Http1] {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -151,6 +158,7 @@ async fn an_upgraded_connection_outlives_the_timeout() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_next_request_on_a_connection_has_a_signal_and_a_timeout_of_its_own() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;

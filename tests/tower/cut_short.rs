@@ -29,6 +29,7 @@ async fn start_body(server: &mut Server, client: &mut Client) -> (AbortSignal, F
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_timeout_before_the_head_is_an_empty_504() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -49,6 +50,7 @@ async fn a_timeout_before_the_head_is_an_empty_504() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_timeout_during_the_body_fails_it() {
     for stack in STACKS {
         let (mut server, clock) = Server::in_virtual_time(stack).await;
@@ -62,6 +64,7 @@ async fn a_timeout_during_the_body_fails_it() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_shutdown_before_the_head_is_a_503_with_none_of_its_text() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -80,6 +83,7 @@ async fn a_shutdown_before_the_head_is_a_503_with_none_of_its_text() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_shutdown_during_the_body_fails_it() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -92,6 +96,7 @@ async fn a_shutdown_during_the_body_fails_it() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_hang_up_before_the_head_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -103,6 +108,7 @@ async fn a_hang_up_before_the_head_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_hang_up_during_the_body_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -114,6 +120,7 @@ async fn a_hang_up_during_the_body_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_reset_before_the_head_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -129,6 +136,7 @@ async fn a_reset_before_the_head_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_reset_during_the_body_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -143,6 +151,7 @@ async fn a_reset_during_the_body_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_handler_that_panics_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer.timeout(HOUR)).await;
@@ -155,6 +164,7 @@ async fn a_handler_that_panics_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_body_that_fails_aborts() {
     for stack in STACKS {
         let mut server = Server::start(stack, |layer| layer).await;
@@ -167,6 +177,7 @@ async fn a_body_that_fails_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_default_clock_times_out_a_client_that_has_stopped_reading() {
     static CHUNK: [u8; 1 << 16] = [0; 1 << 16];
 
@@ -184,7 +195,8 @@ async fn the_default_clock_times_out_a_client_that_has_stopped_reading() {
         assert_eq!(soon(aborting_thread).await.unwrap().name(), Some("aborter-clock"));
         assert!(signal.error().unwrap().is_timeout());
         if stack == Stack::Http2 {
-            // Flow control keeps the server from polling. On HTTP/1 a socket may take a little more.
+            // Flow control keeps the server from polling. On HTTP/1 a socket may take a little
+            // more.
             tokio::time::sleep(Duration::from_millis(50)).await;
             assert_eq!(server.group.outstanding().len(), 1, "the server still holds the body");
         }
@@ -195,6 +207,7 @@ async fn the_default_clock_times_out_a_client_that_has_stopped_reading() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_request_that_begins_during_the_grace_has_what_is_left_of_it() {
     let (clock, shutdown) = (aborter::ManualClock::new(), aborter::AbortController::new());
     let _entered = clock.enter();

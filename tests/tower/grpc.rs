@@ -113,7 +113,8 @@ impl Peers {
 
     /// Starts a call. A unary one gives `None`, and a streaming one its stream.
     fn call(&self, is_unary: bool, request: Request<u8>) -> Rpc<Option<Streaming<u8>>> {
-        // tonic's `Channel` would enforce the timeout on its own side, and hide the server's status.
+        // tonic's `Channel` would enforce the timeout on its own side, and hide the server's
+        // status.
         let mut sender = self.client.http2();
         let transport = service_fn(move |request| sender.send_request(request));
         let mut grpc = tonic::client::Grpc::with_origin(transport, self.origin.clone());
@@ -164,6 +165,7 @@ fn with_timeout(asked: u8, timeout: Duration) -> Request<u8> {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_whole_call_aborts_nothing() {
     let mut peers = Peers::start(|layer| layer.timeout(HOUR)).await;
     for is_unary in [true, false] {
@@ -177,6 +179,7 @@ async fn a_whole_call_aborts_nothing() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_timeout_is_deadline_exceeded() {
     let clock = ManualClock::new();
     let mut peers = Peers::start(|layer| layer.timeout(HOUR).timer(clock.clone())).await;
@@ -190,6 +193,7 @@ async fn a_timeout_is_deadline_exceeded() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_shutdown_is_unavailable() {
     for stall in STALLS {
         let mut peers = Peers::start(|layer| layer).await;
@@ -203,6 +207,7 @@ async fn a_shutdown_is_unavailable() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_client_that_cancels_or_hangs_up_aborts() {
     for stall in STALLS {
         for hangs_up in [false, true] {
@@ -220,6 +225,7 @@ async fn a_client_that_cancels_or_hangs_up_aborts() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_handler_reads_the_clients_deadline() {
     let clock = ManualClock::new();
     let mut peers = Peers::start(|layer| layer.timeout(HOUR).timer(clock.clone())).await;
@@ -232,6 +238,7 @@ async fn the_handler_reads_the_clients_deadline() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_clients_deadline_is_exceeded_before_tonics_own_timer_cancels_the_call() {
     let peers = Peers::start(|layer| layer).await;
     // This keeps the clock's thread busy, so that it is always tonic's timer that wakes the call.

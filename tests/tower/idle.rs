@@ -23,6 +23,7 @@ fn limit_of(signal: &AbortSignal) -> Option<Duration> {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_steady_stream_outlives_the_timeout_and_ends_when_it_stalls() {
     let kinds = STACKS.map(|stack| (stack, "text/event-stream"));
     for (stack, kind) in kinds.into_iter().chain([(Stack::Http2, "application/grpc")]) {
@@ -55,6 +56,7 @@ async fn a_steady_stream_outlives_the_timeout_and_ends_when_it_stalls() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn the_real_clock_finds_a_client_that_has_stopped_reading() {
     for stack in STACKS {
         let mut server = Server::start(stack, |it| it.body_idle_timeout(ms(200))).await;
@@ -113,6 +115,7 @@ fn it_runs_on_the_default_clock_under_a_timer_and_ends_with_the_body() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn head_aborts_the_producer_of_a_body_of_unknown_length_only_under_this_setting() {
     for (has_limit, has_length, aborts) in
         [(true, false, true), (true, true, false), (false, false, false)]

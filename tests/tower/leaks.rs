@@ -16,11 +16,11 @@ use tokio::net::TcpStream;
 use crate::by_hand::{answered, call, now, poll_frame};
 use crate::server::{Server, Stack, streamed};
 use crate::support::heap::live_bytes;
-use crate::support::{Task, poll};
+use crate::support::{Task, many, poll};
 use crate::{HOUR, soon};
 
-const EXCHANGES: usize = 10_000;
-const WARM_UP: usize = 500;
+const EXCHANGES: usize = many(10_000);
+const WARM_UP: usize = many(500);
 /// Under four bytes for each exchange. The clock's queue, which all tests share, may grow a little.
 const SLACK: isize = 32 * 1024;
 
@@ -82,6 +82,7 @@ fn handlers_that_panic_when_they_are_called() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn ten_thousand_clients_that_hang_up() {
     let mut server = Server::start(Stack::Axum, |layer| layer.timeout(HOUR)).await;
     let mut before = 0;

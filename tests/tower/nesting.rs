@@ -28,6 +28,7 @@ fn limit_of(signal: &AbortSignal) -> Option<Duration> {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn in_any_order_of_timeouts_and_timers_the_earliest_is_read_and_reported() {
     for timeouts in [[SECOND, 60 * SECOND], [60 * SECOND, SECOND]] {
         for has_timer in [[false, false], [false, true], [true, false], [true, true]] {
@@ -57,6 +58,7 @@ async fn in_any_order_of_timeouts_and_timers_the_earliest_is_read_and_reported()
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn either_groups_shutdown_and_the_outer_timeout_reach_a_body_with_nobody_polling() {
     for ending in 0..3 {
         let (clock, inner, outer) = (ManualClock::new(), AbortGroup::new(), AbortGroup::new());
@@ -83,6 +85,7 @@ async fn either_groups_shutdown_and_the_outer_timeout_reach_a_body_with_nobody_p
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_users_middleware_can_set_a_deadline_from_a_header_of_its_own() {
     async fn set_deadline(mut request: axum::extract::Request) -> axum::extract::Request {
         let millis = request.headers()["x-wait-ms"].to_str().unwrap().parse().unwrap();
@@ -121,6 +124,7 @@ fn a_request_that_is_dropped_for_its_outer_signals_abort_has_that_error() {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_grpc_web_call_that_times_out_gets_a_status_in_its_own_content_type() {
     let hangs = service_fn(|_| pending::<Result<Response<tonic::body::Body>, Infallible>>());
     let layer = AbortLayer::new(&AbortGroup::new()).timeout(ms(10));

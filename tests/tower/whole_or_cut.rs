@@ -40,7 +40,8 @@ enum Framing {
 }
 
 fn request(random: &mut Rng, stack: Stack) -> http::request::Builder {
-    // hyper's own HTTP/2 server sends a body after the head of a `HEAD`, unless the service omits it.
+    // hyper's own HTTP/2 server sends a body after the head of a `HEAD`, unless the service omits
+    // it.
     let methods = &[Method::GET, Method::POST, Method::OPTIONS, Method::HEAD]
         [..4 - usize::from(stack == Stack::Http2)];
     let mut request = Request::builder().method(random.choice(methods).unwrap());
@@ -57,6 +58,7 @@ fn request(random: &mut Rng, stack: Stack) -> http::request::Builder {
 }
 
 #[tokio::test]
+#[cfg_attr(miri, ignore = "it opens sockets")]
 async fn a_reply_looks_whole_exactly_when_its_signal_has_not_aborted() {
     let mut endings = BTreeSet::new();
     for stack in STACKS {

@@ -1,7 +1,8 @@
 //! A tree of signals whose deadlines start, move and end, held against when each really aborts.
 //!
 //! After some steps the program stops acting. It reads `remaining` on every signal, lets time run
-//! until all is quiet, and compares. The tree is spent by then, so the program is replayed to go on.
+//! until all is quiet, and compares. The tree is spent by then, so the program is replayed to go
+//! on.
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;

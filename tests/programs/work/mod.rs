@@ -23,8 +23,8 @@ pub fn run(bytes: &[u8]) -> &'static str {
     )
 }
 
-/// Runs one tree of deadlines, and panics if a signal's `remaining` doesn't come true. Tells how many
-/// deadlines it saw come.
+/// Runs one tree of deadlines, and panics if a signal's `remaining` doesn't come true. Tells how
+/// many deadlines it saw come.
 pub fn run_deadlines(bytes: &[u8]) -> usize {
     without_leaks(|| deadlines::run(bytes))
 }
