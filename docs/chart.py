@@ -1,18 +1,9 @@
-#!/usr/bin/env python3
-"""Draws the benchmark's table as a chart.
+"""Draws the chart for report.py."""
 
-    cargo bench | python3 docs/chart.py > docs/performance.svg
-
-Reads standard input, or the files named; docs/performance.md will do, since it holds the table.
-"""
-
-import fileinput
 import math
-import re
-import sys
 from html import escape
 
-# Each peer's colour and marker. A peer has a column in the table, or is named in the column "Other".
+# Each peer's colour and marker.
 PEERS = {
     "tokio-util": ("#0072b2", "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0"),
     "swansong": ("#d55e00", "M0-5.5 5.5 0 0 5.5-5.5 0z"),
@@ -21,24 +12,6 @@ PEERS = {
     "a mutex and a slab": ("#8a6d00", "M0 5 5-4H-5z"),
 }
 WIDTH, LEFT, RIGHT, TOP, ROW = 920, 430, 890, 104, 24
-
-
-def read_rows(lines):
-    """The timed rows that have a peer, as (case, our cost, {peer: its cost over ours})."""
-    head, rows = [], []
-    for line in lines:
-        cells = [cell.strip() for cell in line.strip().strip("|").split("|")]
-        if cells[:2] == ["Case", "Unit"]:
-            head = cells
-        row = dict(zip(head, cells))
-        if row.get("Unit") != "ns":
-            continue
-        row.update(other.split(": ") for other in row["Other"].split("; ") if other)
-        found = {peer: re.search(r"\(([\d.]+)×\)", row.get(peer, "")) for peer in PEERS}
-        ratios = {peer: float(it[1]) for peer, it in found.items() if it}
-        if ratios:
-            rows.append((row["Case"], row["aborter"], ratios))
-    return rows
 
 
 def text(x, y, words, anchor="start", extra=""):
@@ -51,6 +24,7 @@ def marker(peer, x, y):
 
 
 def draw(rows):
+    """The lines of the SVG. A row is (case, our cost, {peer: its cost over ours})."""
     ratios = [ratio for _, _, peers in rows for ratio in peers.values()]
     low, high = min(0.5, min(ratios) / 1.2), max(2, max(ratios) * 1.2)
     bottom = TOP + ROW * len(rows)
@@ -88,19 +62,3 @@ def draw(rows):
             if peer in peers:
                 yield marker(peer, x(peers[peer]), y + offset)
     yield "</svg>"
-
-
-def main():
-    sys.stdin.reconfigure(encoding="utf-8")
-    sys.stdout.reconfigure(encoding="utf-8")
-    try:
-        rows = read_rows(fileinput.input(encoding="utf-8"))
-    except OSError as error:
-        sys.exit(f"chart.py: {error}")
-    if not rows:
-        sys.exit("chart.py: the input has no timed rows from `cargo bench`")
-    print("\n".join(draw(rows)))
-
-
-if __name__ == "__main__":
-    main()

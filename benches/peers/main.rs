@@ -1,4 +1,4 @@
-//! Measures this crate beside its peers and prints one Markdown table.
+//! Measures this crate beside its peers and prints a Markdown table for each layer.
 //!
 //! `cargo bench` runs every case in about 90 seconds; `cargo bench -- child park` runs those whose
 //! names hold either word. The figures need two idle cores.
@@ -21,9 +21,12 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
 
-    let mut cases = cases::all();
-    cases.retain(|case| words.is_empty() || words.iter().any(|word| case.name.contains(word)));
-    if cases.is_empty() {
+    let mut layers = cases::all();
+    for (_, cases) in &mut layers {
+        cases.retain(|case| words.is_empty() || words.iter().any(|word| case.name.contains(word)));
+    }
+    layers.retain(|(_, cases)| !cases.is_empty());
+    if layers.is_empty() {
         eprintln!("no case has any of {words:?} in its name");
         return ExitCode::FAILURE;
     }
@@ -32,9 +35,11 @@ fn main() -> ExitCode {
     // a case costs the same whichever cases ran before it.
     thread::spawn(|| ()).join().expect("an empty thread can't panic");
 
-    table::print_head();
-    for case in &cases {
-        table::print_row(case, case.measure().as_deref());
+    for (layer, cases) in &layers {
+        table::print_head(layer);
+        for case in cases {
+            table::print_row(case, case.measure().as_deref());
+        }
     }
     table::print_legend();
     ExitCode::SUCCESS

@@ -1,10 +1,11 @@
-//! The Markdown that the benchmark prints, and `docs/chart.py` reads.
+//! The Markdown that the benchmark prints, and `docs/report.py` reads.
 
 use crate::case::{Case, Figure, Who};
 
 const COLUMNS: [Who; 4] = [Who::Ours, Who::TokioUtil, Who::Swansong, Who::Flag];
 
-pub fn print_head() {
+pub fn print_head(layer: &str) {
+    println!("\n### {layer}\n");
     let names = COLUMNS.map(Who::name).join(" | ");
     println!("| Case | Unit | {names} | Other | Floor | Goal | Verdict |");
     println!("|---|---|{}---|--:|--:|---|", "--:|".repeat(COLUMNS.len()));

@@ -26,7 +26,8 @@ pub fn route(group: &AbortGroup, shutdown: &AbortSignal) -> Router {
     Router::new().route("/events", get(handler))
 }
 
-/// It goes on even if nobody receives, as a producer with many listeners would. The signal stops it.
+/// It goes on even if nobody receives, as a producer with many listeners would. The signal stops
+/// it.
 async fn produce(sender: Sender<u64>) {
     for tick in 1.. {
         _ = sender.send(tick).await;

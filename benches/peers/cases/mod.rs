@@ -53,20 +53,14 @@ fn scaling(name: &'static str, sample: fn(usize) -> f64) -> Case {
         .floor(0.67)
 }
 
-pub fn all() -> Vec<Case> {
-    [
-        handles::cases,
-        waits::cases,
-        children::cases,
-        links::cases,
-        operations::cases,
-        timeouts::cases,
-        deadlines::cases,
-        layers::cases,
-        groups::cases,
-        tower::cases,
+/// Each layer of the crate, with its cases.
+pub fn all() -> Vec<(&'static str, Vec<Case>)> {
+    let join = |parts: &[fn() -> Vec<Case>]| parts.iter().flat_map(|cases| cases()).collect();
+    vec![
+        ("Signals and waits", join(&[handles::cases, waits::cases])),
+        ("Children and callbacks", join(&[children::cases, links::cases])),
+        ("Operations, streams and combinators", join(&[operations::cases, layers::cases])),
+        ("Timeouts and deadlines", join(&[timeouts::cases, deadlines::cases])),
+        ("Groups and servers", join(&[groups::cases, tower::cases])),
     ]
-    .into_iter()
-    .flat_map(|cases| cases())
-    .collect()
 }
