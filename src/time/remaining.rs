@@ -2,7 +2,6 @@
 
 use core::time::Duration;
 
-use crate::raw::Reading;
 use crate::signal::AbortSignal;
 
 impl AbortSignal {
@@ -65,12 +64,12 @@ impl AbortSignal {
     /// It allocates nothing. It takes a step for each operation's timeout and each grace above the
     /// signal, and none for a plain child. In real time it takes no lock.
     #[doc(alias("time_left", "Deadline"))]
+    #[inline]
     #[must_use]
     pub fn remaining(&self) -> Option<Duration> {
-        match self.raw.read() {
-            Reading::Live => self.raw.hold()?.time_left(),
-            Reading::Closed => None,
-            Reading::Aborted(_) => Some(Duration::ZERO),
+        match self.raw.hold() {
+            Some(node) if node.fate().is_live() => node.time_left(),
+            _ => self.is_aborted().then_some(Duration::ZERO),
         }
     }
 }

@@ -109,7 +109,6 @@ fn tests_side_by_side_each_keep_to_their_own_clock() {
     ignore = "it starts its own binary, which Miri and QEMU can't"
 )]
 #[cfg(target_os = "linux")]
-#[cfg_attr(miri, ignore = "it starts a process")]
 fn neither_choice_starts_the_system_clocks_thread() {
     crate::alone("chosen_clocks::neither_choice_starts_the_system_clocks_thread", &[], || {
         let before = crate::clock_thread::threads().len();

@@ -49,8 +49,8 @@ impl<S> Exchange<S> {
     }
 
     /// Calls [`TimedScope::fire_if_due`], and is ready if the signal has aborted by then.
-    pub(super) fn time_out_if_due(&self) -> Poll<AbortError> {
-        self.request.fire_if_due();
+    pub(super) fn time_out_if_due(&self, limit: Option<TimeLimit>) -> Poll<AbortError> {
+        limit.inspect(|&limit| self.request.fire_if_due(limit));
         self.request.scope.error().map_or(Poll::Pending, Poll::Ready)
     }
 

@@ -10,6 +10,7 @@ use pin_project_lite::pin_project;
 use super::body::{Framing, ResponseBody};
 use super::exchange::Exchange;
 use super::grpc::Dialect;
+use super::timeout::TimeLimit;
 use crate::error::AbortError;
 use crate::group::Busy;
 use crate::time::ClockSleep;
@@ -59,16 +60,19 @@ pub(super) struct RequestKind {
     is_connect: bool,
     is_http1: bool,
     grpc: Option<Dialect>,
+    /// The timeout of the request's own signal.
+    limit: Option<TimeLimit>,
 }
 
 impl RequestKind {
     #[inline]
-    pub(super) fn of<B>(request: &Request<B>) -> Self {
+    pub(super) fn of<B>(request: &Request<B>, limit: Option<TimeLimit>) -> Self {
         Self {
             is_head: request.method() == Method::HEAD,
             is_connect: request.method() == Method::CONNECT,
             is_http1: request.version() < Version::HTTP_2,
             grpc: Dialect::of(request.headers()),
+            limit,
         }
     }
 
@@ -159,7 +163,9 @@ where
             // tonic's server also times the `grpc-timeout` header, around this future, and reports
             // `CANCELLED`. Its timer starts after the layer's, but may wake the task before the
             // clock's thread has run. So check here whether the layer's timeout is due.
-            Poll::Pending if this.request.grpc.is_some() => Err(ready!(exchange.time_out_if_due())),
+            Poll::Pending if this.request.grpc.is_some() => {
+                Err(ready!(exchange.time_out_if_due(this.request.limit)))
+            }
             Poll::Pending => return Poll::Pending,
         };
         this.inner.set(None);

@@ -56,6 +56,8 @@ fn strip_prefix<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
 /// The shortest of the `grpc-timeout` headers that are well formed.
 #[inline]
 pub(super) fn timeout(headers: &HeaderMap) -> Option<Duration> {
+    // Most requests have none, and this finds that out in less time.
+    headers.get(&TIMEOUT)?;
     headers.get_all(&TIMEOUT).iter().filter_map(|value| parse_timeout(value.as_bytes())).min()
 }
 

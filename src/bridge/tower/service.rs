@@ -78,13 +78,19 @@ where
         let (busy, exchange) = layer.start(asked, outer);
         request.extensions_mut().insert(exchange.signal());
 
-        let kind = RequestKind::of(&request);
+        let kind = RequestKind::of(&request, layer.if_shorter(asked).or(layer.timeout));
         let future = exchange.check().is_ok().then(|| inner.call(request));
         ResponseFuture::new(exchange, future, busy, kind)
     }
 }
 
 impl<T: Timer> AbortLayer<T> {
+    /// The limit that a client has `asked` for, if it is shorter than the layer's.
+    #[inline]
+    fn if_shorter(&self, asked: Option<TimeLimit>) -> Option<TimeLimit> {
+        asked.filter(|asked| self.timeout.is_none_or(|own| asked.duration < own.duration))
+    }
+
     /// Counts a request and starts its exchange. `asked` is the client's timeout, and `outer` the
     /// signal that the request came with.
     #[inline(always)]
@@ -97,9 +103,8 @@ impl<T: Timer> AbortLayer<T> {
             Some(outer) => Scope::at(self.location, &AbortSignal::any([parent, outer]).raw),
             None => Scope::at(self.location, &parent.raw),
         });
-        let is_shorter =
-            |asked: &TimeLimit| self.timeout.is_none_or(|own| asked.duration < own.duration);
-        let (shorter, longer) = (asked.filter(is_shorter), asked.filter(|it| !is_shorter(it)));
+        let shorter = self.if_shorter(asked);
+        let longer = asked.filter(|_| shorter.is_none());
 
         // Under a body's own limit the layer's timeout ends at the head. A longer one of the
         // client's then still counts, and since a signal has one timeout, it goes on a parent.

@@ -33,7 +33,7 @@ pub(super) struct TimedScope<S> {
 /// What fires a timeout.
 enum Trigger<S> {
     /// The default clock, with nobody polling.
-    Clock(Alarm, TimeLimit),
+    Clock(Alarm),
     /// The request's task, which polls this sleep. It is boxed because it moves from the future to
     /// the body.
     Sleep(Pin<Box<S>>, TimeLimit),
@@ -52,12 +52,12 @@ impl<S: Future> TimedScope<S> {
                 scope.hold().call_off_timeout();
                 None
             }
-            (Some(limit @ TimeLimit { duration, location }), None) => {
+            (Some(TimeLimit { duration, location }), None) => {
                 let clock = ClockChoice::current();
                 let timeout = Timeout::start(&clock, duration);
                 timeout.show(scope.hold());
                 let cause = AbortCause::Timeout(duration, location);
-                timeout.alarm(scope.source(), cause).map(|alarm| Trigger::Clock(alarm, limit))
+                timeout.alarm(scope.source(), cause).map(Trigger::Clock)
             }
             (Some(limit), Some(timer)) => {
                 let mut timing = Timing::default();
@@ -89,10 +89,10 @@ impl<S: Future> TimedScope<S> {
 }
 
 impl<S> TimedScope<S> {
-    /// Aborts the signal if its timeout on the default clock is due, without waiting for the clock
-    /// to get to it.
-    pub(super) fn fire_if_due(&self) {
-        if let Some(Trigger::Clock(alarm, limit)) = &self.trigger {
+    /// Aborts the signal if `limit`, its timeout on the default clock, is due, without waiting for
+    /// the clock to get to it.
+    pub(super) fn fire_if_due(&self, limit: TimeLimit) {
+        if let Some(Trigger::Clock(alarm)) = &self.trigger {
             // The first test takes no lock.
             if self.scope.hold().time_left() == Some(Duration::ZERO) && alarm.is_due() {
                 limit.time_out(&self.scope);

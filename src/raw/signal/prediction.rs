@@ -8,14 +8,18 @@ use core::time::Duration;
 use super::due::{Nanos, Setting, Timeline, to_duration};
 use super::expiry::{Expiry, HeldRoute, Route};
 use super::node::Hold;
-use crate::raw::shim::{Acquire, Arc, fence};
+use crate::raw::shim::{Acquire, Arc, FAVOURS_SPEED, fence};
 
 impl Hold {
     /// The time until the node's deadline, whatever its fate.
     pub(crate) fn time_left(&self) -> Option<Duration> {
         // Most terms are plain times on the real clock, which is read once for all of them.
         let (mut earliest, mut least) = (Nanos::MAX, Nanos::MAX);
-        self.each_deadline(
+        let mut node = self;
+        while let Some((at, above)) = node.plain_step() {
+            (earliest, node) = (earliest.min(at), above);
+        }
+        node.each_deadline(
             #[inline(always)]
             |_, expiry, graces| {
                 match expiry.term(graces) {
@@ -30,6 +34,15 @@ impl Hold {
             least = least.min(left(&Timeline::default(), earliest, 0));
         }
         (least != Nanos::MAX).then(|| to_duration(least))
+    }
+
+    /// The node's own time and the node above, in the usual case of nested timeouts in real time.
+    /// It is a short cut, at half the cost of a step of [`each_deadline`](Self::each_deadline).
+    #[inline(always)]
+    fn plain_step(&self) -> Option<(Nanos, &Self)> {
+        let expiry = self.open_expiry().filter(|it| FAVOURS_SPEED && it.timeline.is_real())?;
+        let Setting::Running(at) = expiry.own.get() else { return None };
+        Some((at, expiry.above.as_ref()?))
     }
 
     /// Calls `visit` with each node that has a say in this node's deadline, its expiry, and the sum
@@ -70,7 +83,11 @@ fn climb(
             None => expiry.above.as_ref(),
             Some(HeldRoute::ForGood(route, _)) => route.follow(graces, visit),
             Some(HeldRoute::UntilSettled(route)) => {
-                return route.upgrade().or_else(|| visit_settled(here, *graces, visit));
+                let route = route.upgrade();
+                if route.is_none() {
+                    visit(here, &stand_in_for_route(here)?, *graces);
+                }
+                return route;
             }
         };
     }
@@ -79,20 +96,14 @@ fn climb(
 /// Stands in for what lay above a node that has settled, and has let go of its route. If the node
 /// has aborted, which may have been since the read began, then it is due now.
 #[cold]
-fn visit_settled(
-    node: &Hold,
-    graces: Nanos,
-    visit: &mut dyn FnMut(&Hold, &Expiry, Nanos) -> bool,
-) -> Option<Arc<Route>> {
+fn stand_in_for_route(node: &Hold) -> Option<Expiry> {
     // `Acquire` pairs with the `Release` that dropped the route, so the node's fate is seen.
     fence(Acquire);
-    if node.fate().is_aborted() {
-        let due_now = Expiry::new();
-        due_now.own.set(Setting::Running(0));
-        due_now.last.set(node.expiry()?.last.get());
-        visit(node, &due_now, graces);
-    }
-    None
+    let last = node.expiry().filter(|_| node.fate().is_aborted())?.last.get();
+    let due_now = Expiry::new();
+    due_now.own.set(Setting::Running(0));
+    due_now.last.set(last);
+    Some(due_now)
 }
 
 impl Route {
