@@ -9,7 +9,7 @@
 //! than start a descent of their own. So an abort knows every group that it has visited, by any
 //! route, and its stack doesn't grow.
 
-use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::any::Any;
 use core::mem;
@@ -17,6 +17,7 @@ use core::mem;
 use super::tree::{
     Crossing, Duties, GroupLink, GroupState, PASS_ON_PARENT_SIGNAL, PASS_ON_SHUTDOWN,
 };
+use super::walk::ByAddress;
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, Relaxed, Release, SeqCst, fence};
 use crate::raw::{AbortId, Delivery, unwind};
@@ -92,12 +93,12 @@ struct Descent {
     steps: Vec<DescentStep>,
     visits: Vec<GroupVisit>,
     /// The index of each group's visit, by the group's address.
-    indices: BTreeMap<usize, usize>,
+    indices: ByAddress,
     /// The visits whose `after` listeners are due, children first.
     leaving: VecDeque<usize>,
     /// The identities of the parent signals whose abort has called the members of every group that
     /// follows them.
-    delivered: BTreeSet<usize>,
+    delivered: ByAddress,
 }
 
 /// A group that has been announced.
@@ -188,7 +189,7 @@ impl Descent {
 
     /// Plans the rest of the abort of a group whose parent signal has called its members.
     fn follow_parent_signal(&mut self, group: &Arc<GroupState>) {
-        self.delivered.insert(group.rounds.parent.raw.identity());
+        self.delivered.insert(group.rounds.parent.raw.identity(), 0);
         let index = self.find(group);
         if group.members_heard_parent.swap(true, Relaxed) {
             return;
@@ -271,7 +272,7 @@ impl Descent {
         let group = &self.visits[*self.leaving.front()?].group;
         let must_wait = !self.steps.is_empty()
             && !group.members_heard_parent.load(Relaxed)
-            && !self.delivered.contains(&group.rounds.parent.raw.identity())
+            && !self.delivered.contains_key(&group.rounds.parent.raw.identity())
             && group.rounds.parent.raw.read().error() == Some(self.error.word());
         if must_wait { None } else { self.leaving.pop_front() }
     }
@@ -310,7 +311,9 @@ impl Descent {
         step: fn(usize, Arc<GroupLink>) -> DescentStep,
     ) {
         let links = Vec::from_iter(Self::links_of(&self.visits[index].group));
-        self.steps.splice(place..place, links.into_iter().rev().map(|link| step(index, link)));
+        let mut sooner = self.steps.split_off(place);
+        self.steps.extend(links.into_iter().rev().map(|link| step(index, link)));
+        self.steps.append(&mut sooner);
     }
 
     fn links_of(group: &GroupState) -> impl Iterator<Item = Arc<GroupLink>> {

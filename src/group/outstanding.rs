@@ -1,9 +1,11 @@
 //! The report of which lines started a group's unfinished work.
 
-use alloc::collections::BTreeMap;
+use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::fmt;
+use core::iter::from_fn;
+use core::mem::take;
 use core::panic::Location;
 
 use super::AbortGroup;
@@ -13,15 +15,22 @@ impl AbortGroup {
     /// The work that is counted in this group and below it, by the line that started it. It is
     /// always kept, so there is nothing to turn on. See [`Outstanding`] for an example.
     pub fn outstanding(&self) -> Outstanding {
-        let mut by_line = BTreeMap::new();
+        let mut found = BinaryHeap::new();
         for group in groups_from(self.0.share()) {
             for line in group.lines() {
-                *by_line.entry(line.location).or_default() += line.permits();
+                found.push((line.location, line.permits()));
             }
         }
-        let mut lines = Vec::from_iter(by_line.into_iter().filter(|&(_, pieces)| pieces > 0));
-        lines.sort_unstable_by_key(|&(location, pieces)| (Reverse(pieces), location));
-        Outstanding(lines)
+        // Equal lines leave the heap one after another, and are added up.
+        let (mut largest_first, mut total) = (BinaryHeap::new(), 0);
+        while let Some((location, pieces)) = found.pop() {
+            total += pieces;
+            if total > 0 && found.peek().is_none_or(|next| next.0 != location) {
+                largest_first.push((take(&mut total), Reverse(location)));
+            }
+        }
+        let lines = from_fn(|| largest_first.pop());
+        Outstanding(lines.map(|(pieces, Reverse(location))| (location, pieces)).collect())
     }
 }
 

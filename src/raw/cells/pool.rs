@@ -104,7 +104,9 @@ impl<T> Pool<T> {
             let visit = segment[index].cell.visit()?;
             (visit.rank <= last_rank).then_some((visit, segment, index))
         });
-        visits.take(len)
+        // With only `next` to compile, and not each adapter's `fold` too, a build is quicker.
+        let mut visits = visits.take(len);
+        core::iter::from_fn(move || visits.next())
     }
 
     /// Removes the value at `index`, and returns `true` if nobody is visiting it.

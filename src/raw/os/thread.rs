@@ -1,7 +1,7 @@
 //! Starting the library's own threads, and putting a thread to sleep.
 
 use std::io;
-use std::sync::mpsc;
+use std::sync::{Arc, Barrier};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
@@ -19,14 +19,16 @@ pub(crate) fn spawn_background(
     name: &str,
     work: impl FnOnce() + Send + 'static,
 ) -> io::Result<Thread> {
-    let (is_running, wait) = mpsc::sync_channel::<()>(0);
+    let started = Arc::new(Barrier::new(2));
+    let is_running = Arc::clone(&started);
     let run = move || {
+        is_running.wait();
         drop(is_running);
         work();
     };
     without_fork(|| {
         let handle = with_signals_blocked(|| thread::Builder::new().name(name.into()).spawn(run))?;
-        _ = wait.recv();
+        started.wait();
         Ok(handle.thread().clone())
     })
 }

@@ -1,5 +1,6 @@
 //! Making a child, with the [expiry](super::expiry) that it inherits.
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use super::due::{Due, Nanos, Setting};
@@ -71,20 +72,25 @@ impl Controller {
             return Self::link_to_all(parents, Hold::allocate);
         }
         // Ways up that meet again are merged here, so that a reader never takes the same way twice.
-        let (mut fixed, mut moving) = (Vec::new(), Vec::new());
+        let (mut fixed, mut moving) = (Vec::new(), Vec::<(Hold, Nanos)>::new());
+        let mut indices = BTreeMap::<usize, usize>::new();
         for parent in timed {
             parent.each_deadline(|node, expiry, graces| {
                 // A fixed time beyond a grace can't be copied, since that grace may start late.
                 if graces == 0 && fixed_time(node).is_some() {
                     fixed.push(node.clone());
                 } else if !expiry.own.is_nothing() || node.fate().is_aborted() {
-                    moving.push((node.clone(), graces));
+                    let address = node.pointer().addr().get();
+                    if let Some(&index) = indices.get(&address) {
+                        moving[index].1 = graces.min(moving[index].1);
+                    } else {
+                        indices.insert(address, moving.len());
+                        moving.push((node.clone(), graces));
+                    }
                 }
                 true
             });
         }
-        moving.sort_unstable_by_key(|(node, graces)| (node.pointer(), *graces));
-        moving.dedup_by_key(|(node, _)| node.pointer());
         let (route, kept) =
             (!moving.is_empty()).then(|| HeldRoute::new(Route::Each(moving))).unzip();
         let fill = |expiry: &mut Expiry| {
