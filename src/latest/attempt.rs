@@ -58,6 +58,7 @@ impl<W> Attempt<W> {
 impl<W: Outcome> Work for Attempt<W> {
     type Value = W::Value;
     type Output = W::Output;
+    const HAS_BRANCHES: bool = W::HAS_BRANCHES;
 
     fn poll(
         self: Pin<&mut Self>,

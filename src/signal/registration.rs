@@ -42,8 +42,9 @@ impl Registration {
     /// Removes the callback: `true` if it will never run, `false` if it has started. It never
     /// waits for one that is running.
     ///
-    /// For a listener that stays over many aborts, `true` means that it is not running and
-    /// won't run again.
+    /// For a listener that stays over many aborts, `true` means that it is not running and won't
+    /// run again. For a link between groups, it may visit the groups above to take the child's work
+    /// off their counts, so it takes no lock but is not O(1).
     #[doc(alias = "removeEventListener")]
     pub fn unregister(mut self) -> bool {
         self.revoke()

@@ -61,8 +61,8 @@ impl AbortSignal {
     ///
     /// # Cost
     ///
-    /// It allocates nothing. It takes a step for each operation's timeout and each grace above the
-    /// signal, and none for a plain child. In real time it takes no lock.
+    /// It takes a step for each operation's timeout and each grace above the
+    /// signal, and none for a plain child. In real time it takes no lock, and allocates nothing.
     #[doc(alias("time_left", "Deadline"))]
     #[inline]
     #[must_use]

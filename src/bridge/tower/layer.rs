@@ -56,7 +56,8 @@ use crate::time::{DefaultTimer, Timer};
 ///
 /// Before the head, the request's content type picks the column. During the body the response's own
 /// does, and a status needs HTTP/2. So nothing that a client sends makes a cut reply look whole,
-/// except HTTP/1.0, which can't show a cut in a body of unknown length.
+/// except HTTP/1.0, which can't show a cut in a body of unknown length. Where that matters, send a
+/// `Content-Length`, or refuse that version.
 ///
 /// A reply before the head has the [`AbortError`](crate::AbortError) in its extensions, for an
 /// outer layer to log. None of the error's text goes to the client.

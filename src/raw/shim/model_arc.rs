@@ -5,7 +5,6 @@
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
-use alloc::rc::Rc;
 use alloc::sync;
 use core::cell::RefCell;
 use core::mem::ManuallyDrop;
@@ -15,7 +14,7 @@ use core::sync::atomic::Ordering::{self, Acquire, Release};
 use loom::alloc::Track;
 use loom::sync::atomic::{AtomicUsize, fence};
 
-type Shadow = Rc<Track<AtomicUsize>>;
+type Shadow = sync::Arc<Track<AtomicUsize>>;
 
 std::thread_local! {
     /// The loom atomic of each allocation, by address. A model's threads all share this map,
@@ -52,7 +51,7 @@ impl<T> Arc<T> {
 
 impl<T: ?Sized> Arc<T> {
     fn with_shadow(new: sync::Arc<T>) -> Self {
-        let shadow = Rc::new(Track::new(AtomicUsize::new(0)));
+        let shadow = sync::Arc::new(Track::new(AtomicUsize::new(0)));
         shadows(|shadows| shadows.insert(sync::Arc::as_ptr(&new).addr(), shadow));
         Self(new)
     }
@@ -77,7 +76,8 @@ impl<T: ?Sized> Arc<T> {
     }
 
     pub(crate) fn downgrade(this: &Self) -> Weak<T> {
-        Weak(sync::Arc::downgrade(&this.0))
+        let shadow = shadows(|shadows| shadows[&Self::as_ptr(this).addr()].clone());
+        Weak(sync::Arc::downgrade(&this.0), shadow)
     }
 
     pub(crate) fn into_raw(this: Self) -> *const T {
@@ -124,18 +124,20 @@ impl<T: ?Sized> Drop for Arc<T> {
     }
 }
 
+/// It keeps the shadow, so that loom also sees a failed upgrade read the count.
 #[derive(Debug)]
-pub(crate) struct Weak<T: ?Sized>(sync::Weak<T>);
+pub(crate) struct Weak<T: ?Sized>(sync::Weak<T>, Shadow);
 
 impl<T: ?Sized> Weak<T> {
     pub(crate) fn upgrade(&self) -> Option<Arc<T>> {
-        step(self.0.as_ptr().addr(), Acquire);
-        self.0.upgrade().map(Arc)
+        // As in std, only an upgrade that succeeds is `Acquire`.
+        self.1.get_ref().fetch_add(1, Ordering::Relaxed);
+        self.0.upgrade().map(Arc).inspect(|_| fence(Acquire))
     }
 }
 
 impl<T: ?Sized> Clone for Weak<T> {
     fn clone(&self) -> Self {
-        Self(self.0.clone())
+        Self(self.0.clone(), self.1.clone())
     }
 }

@@ -5,7 +5,7 @@
 
 use core::time::Duration;
 
-use super::due::{Nanos, Setting, Timeline, to_duration};
+use super::due::{LATEST, Nanos, Setting, Timeline, to_duration};
 use super::expiry::{Expiry, HeldRoute, Route};
 use super::node::Hold;
 use crate::raw::shim::{Acquire, Arc, FAVOURS_SPEED, fence};
@@ -102,7 +102,8 @@ fn stand_in_for_route(node: &Hold) -> Option<Expiry> {
     let last = node.expiry().filter(|_| node.fate().is_aborted())?.last.get();
     let due_now = Expiry::new();
     due_now.own.set(Setting::Running(0));
-    due_now.last.set(last);
+    // The settler may have yet to record a deadline, and then there is no instant to give.
+    due_now.last.set(if let Setting::Fixed(_) = last { last } else { Setting::Fixed(LATEST) });
     Some(due_now)
 }
 
@@ -160,8 +161,6 @@ impl Expiry {
 }
 
 with_threads! {
-    use super::due::LATEST;
-
     impl Hold {
         /// The node's deadline, counted from `os::start_of_time`, if its clock has instants.
         pub(crate) fn deadline(&self) -> Option<Duration> {

@@ -42,7 +42,8 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(30 * 365 * 86_400);
 /// `deadline` use the instants of [`Instant::into_std`]. A second call in the same runtime changes
 /// nothing.
 ///
-/// Other threads keep their own default, those of `spawn_blocking` included.
+/// Other threads keep their own default, those of `spawn_blocking` included. They can still read a
+/// deadline on this clock. Inside another runtime, that starts a thread for a moment.
 ///
 /// # Panics
 /// Outside a current-thread runtime that has time enabled.
@@ -78,21 +79,19 @@ pub fn follow_tokio_time() {
     }));
 }
 
-/// The time in `runtime`, from any thread. It never panics, because an abort calls it.
+/// The time in `runtime`, from any thread. An abort calls this, so it must not panic.
 fn now_in(runtime: &Handle) -> Option<Duration> {
     let enter_and_read = || {
         let _entered = runtime.enter();
         TokioTime(None).now()
     };
-    let here = match Handle::try_current() {
+    match Handle::try_current() {
         Ok(current) if current.id() == runtime.id() => Some(TokioTime(None).now()),
-        Err(error) if error.is_thread_local_destroyed() => None,
-        _ => unwind::catch(enter_and_read).ok(),
-    };
-    // A thread can't enter a runtime from inside another's `spawn`, or from a destructor that runs
-    // after tokio's own thread-local has gone. A new thread can.
-    let ask = || scope(|it| Builder::new().spawn_scoped(it, enter_and_read).ok()?.join().ok());
-    here.or_else(|| unwind::catch(ask).ok().flatten())
+        Err(error) if error.is_missing_context() => Some(enter_and_read()),
+        // Entering would panic inside another runtime's `spawn`, or in a destructor that runs after
+        // tokio's own thread-local has gone. It is always safe on a new thread.
+        _ => scope(|it| Builder::new().spawn_scoped(it, enter_and_read).ok()?.join().ok()),
+    }
 }
 
 struct TokioTime(Option<Pin<Box<Sleep>>>);
