@@ -50,6 +50,12 @@ pub(crate) fn now() -> Option<Duration> {
     performance_now().ok().map(|millis| Duration::from_nanos((millis * 1e6).round() as u64))
 }
 
+/// Whether the host is Cloudflare's workerd, where a timer belongs to the request that set it.
+pub(crate) fn is_workerd() -> bool {
+    // No other host has this global. `navigator.userAgent` would depend on a worker's settings.
+    js_sys::Reflect::has(&js_sys::global(), &"WebSocketPair".into()).unwrap_or(false)
+}
+
 /// A call of `setTimeout`. Dropping it clears the timer.
 pub(crate) struct HostTimer(JsValue);
 

@@ -15,7 +15,7 @@ use wasm_bindgen::closure::Closure;
 use super::heap::HeapKey;
 use super::queue::NEVER;
 use super::shared::{Clock, Driver};
-use crate::raw::os::web::HostTimer;
+use crate::raw::os::web::{HostTimer, is_workerd};
 use crate::raw::{Lazy, Timeline, os};
 
 std::thread_local! {
@@ -68,8 +68,8 @@ fn set_timer(key: HeapKey, at: Duration) {
     }
 }
 
-/// Fires the timer's entry if that is due, after any earlier ones whose timers are late. Later ones
-/// are left to their own timers, which run in the requests that set them.
+/// Fires the timer's entry if that is due, after any earlier ones whose timers are late. Under
+/// workerd those are left to their own timers, since what they wake must run in their own requests.
 fn on_timer(id: u64) {
     let Some((_, own, _)) = TIMERS.with_borrow_mut(|timers| timers.remove(&id)) else { return };
     let clock = lane();
@@ -77,18 +77,15 @@ fn on_timer(id: u64) {
         if at > now() {
             return set_timer(own, at);
         }
-        let Some((key, entry)) = clock.queue.with(|queue| {
-            queue.horizon = at;
-            queue.entries.peek().map(|(key, _)| key).zip(queue.pop())
-        }) else {
-            return;
-        };
-        set_timer(key, NEVER);
+        let first = clock.queue.with(|queue| queue.entries.peek().map(|(key, _)| key));
+        let earlier = first.filter(|first| first.id != id && !is_workerd());
         // A panic or a JavaScript exception in a callback ends this loop, and can't be caught. With
         // its timer set beforehand, the entry still fires.
-        if key.id != id {
+        if earlier.is_some() {
             set_timer(own, at);
         }
-        clock.fire(entry);
+        if let Some(entry) = clock.remove(earlier.unwrap_or(own)) {
+            clock.fire(entry);
+        }
     }
 }

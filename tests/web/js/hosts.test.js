@@ -62,14 +62,19 @@ test("Node waits for a pending timeout, and not for one that was dropped", () =>
   assert.equal(node("exit.js", 60_000), "fired\n");
 });
 
-test("under workerd, requests that overlap each have their own timeout", async (t) => {
+/** Starts workerd, and gives a function that sends it a request. `in-workerd.js` has the fields. */
+async function workerdClient(t) {
   const workerd = await startWorkerd();
   t.after(workerd.stop);
-  const request = async (by, after, millis) => {
+  return async (fields) => (await fetch(`${workerd.url}/?${new URLSearchParams(fields)}`)).text();
+}
+
+test("under workerd, requests that overlap each have their own timeout", async (t) => {
+  const send = await workerdClient(t);
+  const request = async (by, after, work) => {
     await pause(after);
     const start = performance.now();
-    const text = await (await fetch(`${workerd.url}/${by}/${millis}`)).text();
-    return { text, took: performance.now() - start };
+    return { text: await send({ by, work, limit: 600 }), took: performance.now() - start };
   };
   for (const by of ["signal", "operation"]) {
     // The quick request sets the first timer, and ends while the others wait.
@@ -79,6 +84,18 @@ test("under workerd, requests that overlap each have their own timeout", async (
     for (const { text, took } of slow) {
       assert.equal(text, "timed out after 600ms");
       assert.ok(took >= 600 && took < 10_000, `it took ${took} ms`);
+    }
+  }
+});
+
+test("under workerd, a timeout whose timer is late is left to its own request", async (t) => {
+  const send = await workerdClient(t);
+  for (const by of ["signal", "operation"]) {
+    // The first request's last timer runs when the second's timeout is due, but has yet to fire.
+    const [work, until] = [30_000, Date.now() + 1000];
+    const requests = [{ by, work, until }, { by, work, until: until + 50, late: 300 }];
+    for (const text of await Promise.all(requests.map(send))) {
+      assert.match(text, /^timed out after/);
     }
   }
 });

@@ -193,11 +193,11 @@ pub async fn test_the_portable_library_gives_its_events() {
     crate::uploader::check().await;
 }
 
-/// For `js/in-workerd.js`: a request whose work takes `millis`, under a timeout of 600 ms. `by`
-/// picks the kind of timeout.
+/// For `js/in-workerd.js`: a request whose work takes `millis`, under a timeout of `limit`
+/// milliseconds. `by` picks the kind of timeout.
 #[wasm_bindgen]
-pub async fn handle_request(by: String, millis: u32) -> String {
-    let (limit, work) = (Duration::from_millis(600), || host::pause(millis));
+pub async fn handle_request(by: String, millis: u32, limit: u32) -> String {
+    let (limit, work) = (Duration::from_millis(limit.into()), || host::pause(millis));
     let outcome = match by.as_str() {
         "signal" => aborter::AbortFutureExt::abortable(work(), AbortSignal::timeout(limit)).await,
         _ => aborter::run(|_| work()).timeout(limit).await,
