@@ -62,7 +62,8 @@ impl ReusableAborter {
     pub fn child_of(parent: &AbortSignal) -> Self {
         let listeners = Arc::<Listeners<_>>::default();
         let kept = Arc::clone(&listeners);
-        let following = Following::after_rounds_of(parent, move |error, _| kept.emit(error));
+        let emit = move |word: &_| kept.emit(&AbortError::from_word(word));
+        let following = Following::after_rounds_of(parent, emit);
         let following = following.map(|following| Box::new(following) as _);
         Self(
             Arc::new(ReusableState {

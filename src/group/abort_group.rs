@@ -1,5 +1,6 @@
 use core::fmt;
 
+use super::descent::ParentAbort;
 use super::tree::{Group, GroupHandle, GroupState};
 use super::walk::groups_from;
 use super::{Abort, descent};
@@ -93,21 +94,17 @@ impl AbortGroup {
         let mut state = GroupState::default();
         state.rounds = Rounds::new(parent);
         let state = Arc::new(state);
-        let (first, second) = (Arc::clone(&state), Arc::clone(&state));
         // The parent's abort reaches the round's signal directly, between these two callbacks.
+        let before = ParentAbort::BeforeMembers(Arc::clone(&state));
         let mut following = [
-            Following::before_rounds_of(parent, move |error, runner| {
-                descent::before_members(&first, error, runner);
-            }),
-            Following::after_rounds_of(parent, move |error, runner| {
-                descent::after_members(&second, error, runner);
-            }),
+            parent.raw.hold().map(|parent| Following::unobserving(parent, before)),
+            Following::after_rounds_of(parent, ParentAbort::AfterMembers(Arc::clone(&state))),
         ];
         if parent.is_aborted() {
             // Listeners that are added later must not hear of an abort that came before the group.
             state.members_heard_parent.store(true, Relaxed);
         }
-        // Drop the `after_members` callback first. Then, if the group's drop races with the abort,
+        // Drop the `AfterMembers` callback first. Then, if the group's drop races with the abort,
         // the `after` listeners can't run without the `before` listeners.
         following.reverse();
         let handle = GroupHandle { _following: Some(Arc::new(following)), state };

@@ -5,13 +5,12 @@
 //! and calls its members, and *leaves* it after its children, which calls its `after` listeners.
 //!
 //! Ending a round may reach more groups, those that follow that round's signal. The descent
-//! therefore runs the round's callbacks itself, and those groups' callbacks add steps to it rather
-//! than start a descent of their own. So an abort knows every group that it has visited, by any
-//! route, and its stack doesn't grow.
+//! therefore runs the round's callbacks itself, and takes those groups' callbacks as steps of its
+//! own, where they would otherwise start another descent. So an abort knows every group that it has
+//! visited, by any route, and its stack doesn't grow.
 
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
-use core::any::Any;
 use core::mem;
 
 use super::tree::{
@@ -20,7 +19,7 @@ use super::tree::{
 use super::walk::ByAddress;
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, Relaxed, Release, SeqCst, fence};
-use crate::raw::{AbortId, Delivery, unwind};
+use crate::raw::{AbortId, Delivery, ErrorWord, Reaction, unwind};
 use crate::signal::AbortSignal;
 
 /// Aborts `group` and every group below it.
@@ -39,48 +38,58 @@ pub(super) fn shut_down(group: &Arc<GroupState>, error: AbortError) -> bool {
     is_first
 }
 
-/// The callback that runs when a group's parent signal aborts, before the group's members are
-/// aborted. It calls the `before` listeners, unless this abort has announced the group already.
-pub(super) fn before_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
-    if group.members_heard_parent.load(Relaxed) {
-        return;
-    }
-    let (id, is_announced) = match runner.downcast_mut::<Descent>() {
-        Some(descent) => (descent.id.get(), descent.find(group).is_some()),
-        None => (delivery_of(runner).id.get(), false),
-    };
-    // `Relaxed` is enough: the id matters only to the abort that has it, which runs on this thread.
-    group.parent_abort_id.store(id, Relaxed);
-    if !is_announced {
-        group.before.emit(error);
-    }
+/// The two callbacks that run when a group's parent signal aborts.
+pub(super) enum ParentAbort {
+    /// Calls the `before` listeners.
+    BeforeMembers(Arc<GroupState>),
+    /// Carries the abort on to the group's children and to its `after` listeners.
+    AfterMembers(Arc<GroupState>),
 }
 
-/// The callback that runs when a group's parent signal aborts, after the group's members are
-/// aborted. It carries the abort on to the group's children and to its `after` listeners.
-pub(super) fn after_members(group: &Arc<GroupState>, error: &AbortError, runner: &mut dyn Any) {
-    let mut descent = runner.downcast_mut::<Descent>();
-    let is_announced = descent.as_mut().is_some_and(|descent| descent.find(group).is_some());
-    if !is_announced && Descent::links_of(group).next().is_none() {
-        // With no children there is nowhere to descend to, and so nothing to allocate.
-        if !group.members_heard_parent.swap(true, Relaxed) {
-            group.after.emit(error);
+/// What the callbacks do in a plain signal's abort. A descent has [`Descent::hear`] instead.
+impl Reaction for ParentAbort {
+    fn react(self, error: &ErrorWord, rest: &mut Delivery) {
+        let error = AbortError::from_word(error);
+        match self {
+            Self::BeforeMembers(group) => {
+                if note_parent_abort(&group, &mut rest.id) {
+                    group.before.emit(&error);
+                }
+            }
+            Self::AfterMembers(group) if is_childless(&group) => end_childless(&group, &error),
+            Self::AfterMembers(group) => {
+                // The rest of the signal's abort may reach the same groups again, so a new descent
+                // takes that over.
+                let mut rest = mem::take(rest);
+                let mut descent = Descent::new(error, mem::take(&mut rest.id));
+                descent.steps.push(DescentStep::Deliver);
+                descent.follow_parent_signal(&group);
+                descent.run(alloc::vec![rest]);
+            }
         }
-    } else if let Some(descent) = descent {
-        descent.follow_parent_signal(group);
-    } else {
-        // The rest of the signal's abort may reach the same groups again, so a new descent takes
-        // over the rest of that delivery.
-        let mut rest = mem::take(delivery_of(runner));
-        let mut descent = Descent::new(error.clone(), mem::take(&mut rest.id));
-        descent.steps.push(DescentStep::Deliver);
-        descent.follow_parent_signal(group);
-        descent.run(alloc::vec![rest]);
     }
 }
 
-fn delivery_of(runner: &mut dyn Any) -> &mut Delivery {
-    runner.downcast_mut().expect("callbacks are run by a descent or by their own delivery")
+/// Notes which abort has come through the parent signal. Returns `false` if that abort came before
+/// the group was made.
+fn note_parent_abort(group: &GroupState, id: &mut AbortId) -> bool {
+    let is_news = !group.members_heard_parent.load(Relaxed);
+    if is_news {
+        // `Relaxed` is enough: the id matters only to the abort that has it, on this thread.
+        group.parent_abort_id.store(id.get(), Relaxed);
+    }
+    is_news
+}
+
+fn is_childless(group: &GroupState) -> bool {
+    Descent::links_of(group).next().is_none()
+}
+
+/// Ends the parent signal's abort of a group with no children, which needs no allocation.
+fn end_childless(group: &GroupState, error: &AbortError) {
+    if !group.members_heard_parent.swap(true, Relaxed) {
+        group.after.emit(error);
+    }
 }
 
 /// One abort, on its way through groups.
@@ -163,13 +172,7 @@ impl Descent {
                 }
             }
             DescentStep::Enter(index) => self.enter(index, deliveries),
-            DescentStep::Deliver => {
-                self.steps.push(DescentStep::Deliver);
-                match deliveries.last_mut().and_then(Iterator::next) {
-                    Some(callback) => callback.run(self),
-                    None => _ = (self.steps.pop(), deliveries.pop()),
-                }
-            }
+            DescentStep::Deliver => self.deliver(deliveries),
             DescentStep::EnterLate(parent, link) => {
                 if let Some(child) = self.cross(parent, link) {
                     self.steps
@@ -185,6 +188,38 @@ impl Descent {
         self.steps.push(DescentStep::Enter(0));
         self.announce(group);
         self.run(Vec::new());
+    }
+
+    fn deliver(&mut self, deliveries: &mut Vec<Delivery>) {
+        // The step goes back first, since waking a task or running a callback may panic.
+        self.steps.push(DescentStep::Deliver);
+        let next = deliveries.last_mut().and_then(|delivery| Some((delivery.next()?, delivery)));
+        let Some((callback, delivery)) = next else {
+            self.steps.pop();
+            deliveries.pop();
+            return;
+        };
+        if let Some(parent_abort) = delivery.take_or_run(callback) {
+            self.hear(parent_abort);
+        }
+    }
+
+    /// Deals with a group whose parent signal this descent has aborted.
+    fn hear(&mut self, parent_abort: ParentAbort) {
+        match parent_abort {
+            ParentAbort::BeforeMembers(group) => {
+                if note_parent_abort(&group, &mut self.id) && self.find(&group).is_none() {
+                    group.before.emit(&self.error);
+                }
+            }
+            ParentAbort::AfterMembers(group) => {
+                if self.find(&group).is_none() && is_childless(&group) {
+                    end_childless(&group, &self.error);
+                } else {
+                    self.follow_parent_signal(&group);
+                }
+            }
+        }
     }
 
     /// Plans the rest of the abort of a group whose parent signal has called its members.
@@ -217,7 +252,7 @@ impl Descent {
             self.steps
                 .extend([DescentStep::AnnounceChildren(index), DescentStep::CallBefore(index)]);
         } else if group.members_heard_parent.load(Relaxed) {
-            // The group had no children, and `after_members` has called its listeners.
+            // The group had no children, and `end_childless` has called its listeners.
             self.visits[index].is_entered = true;
         } else {
             self.steps.push(DescentStep::AnnounceChildren(index));

@@ -52,7 +52,7 @@ impl Reporter for Arc<Audience> {
     fn follow(&self, record: &Lease<AttemptRecord>) {
         let (audience, followed) = (Arc::clone(self), record.clone());
         record.follow_once(|| {
-            Following::unobserving(&record.signal, move |_, _| {
+            Following::unobserving(&record.signal, move |_: &_| {
                 if followed.phase() == Phase::Aborted && audience.is_listening() {
                     audience.report_abort(&followed, Phase::Aborted);
                 }

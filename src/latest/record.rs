@@ -140,7 +140,7 @@ impl AttemptRecord {
 
     /// Keeps the signal's `controller` until the signal aborts or the callbacks are removed.
     pub(super) fn keep_open(&self, controller: AbortController) {
-        self.keep(1, Following::unobserving(&self.signal, move |_, _| drop(controller)));
+        self.keep(1, Following::unobserving(&self.signal, move |_: &_| drop(controller)));
     }
 
     fn keep(&self, index: usize, following: Following) {

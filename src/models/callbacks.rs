@@ -154,7 +154,7 @@ fn a_callback_that_does_not_observe_goes_with_the_last_handle() {
         let (source, kept) = (controller.source(), probe.clone());
         let ((_source, _subscription), ()) = race(
             move || {
-                let subscription = source.hold().subscribe(move |_, _| drop(kept));
+                let subscription = source.hold().subscribe(move |_: &_| drop(kept));
                 (source, subscription)
             },
             move || drop(controller),

@@ -1,9 +1,6 @@
 //! How an aborter or a group hears of a signal's abort, even if it is dropped during that abort.
 
-use core::any::Any;
-
-use crate::error::AbortError;
-use crate::raw::{Hold, Subscription};
+use crate::raw::{Hold, Reaction, Subscription};
 use crate::signal::AbortSignal;
 
 /// A guard for a callback. Dropping it removes the callback, unless the signal has aborted by then.
@@ -17,40 +14,19 @@ pub(crate) struct Following {
 }
 
 impl Following {
-    /// Runs `callback` when `signal` aborts, without observing `signal` or keeping it open. The
-    /// callback also gets the value that is running the abort: see
-    /// [`Signal::subscribe`](crate::raw::Signal::subscribe).
-    pub(crate) fn unobserving(
-        signal: &Hold,
-        callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,
-    ) -> Self {
-        let subscription =
-            signal.subscribe(|word, runner| callback(&AbortError::from_word(word), runner));
-        Self { signal: signal.clone(), subscription }
-    }
-
-    /// Runs `callback` among the callbacks of `parent`, so before those of its children. The
-    /// caller must keep `parent`. Gives `None` for a signal that was made closed.
-    pub(crate) fn before_rounds_of(
-        parent: &AbortSignal,
-        callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,
-    ) -> Option<Self> {
-        Some(Self::unobserving(parent.raw.hold()?, callback))
+    /// Runs `callback` when `signal` aborts, and so before the callbacks of its children. It
+    /// neither observes `signal` nor keeps it open.
+    pub(crate) fn unobserving(signal: &Hold, callback: impl Reaction) -> Self {
+        Self { subscription: signal.subscribe(callback), signal: signal.clone() }
     }
 
     /// Runs `callback` when `parent` aborts, after the callbacks of its children, which include the
     /// signals of rounds. Gives `None` for a signal that was made closed.
-    pub(crate) fn after_rounds_of(
-        parent: &AbortSignal,
-        callback: impl FnOnce(&AbortError, &mut dyn Any) + Send + 'static,
-    ) -> Option<Self> {
+    pub(crate) fn after_rounds_of(parent: &AbortSignal, callback: impl Reaction) -> Option<Self> {
         let signal = parent.raw.hold()?.clone();
         // An abort goes breadth first, so a grandchild comes after every child.
-        let grandchild = parent.child().signal().child().signal();
-        let subscription = grandchild
-            .raw
-            .subscribe(|word, runner| callback(&AbortError::from_word(word), runner))?;
-        Some(Self { signal, subscription })
+        let grandchild = parent.child().child().signal();
+        Some(Self { signal, subscription: grandchild.raw.subscribe(callback)? })
     }
 
     /// Removes the callback now, unless the signal has aborted.

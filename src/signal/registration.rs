@@ -1,5 +1,4 @@
 use alloc::boxed::Box;
-use core::any::Any;
 use core::mem;
 
 use super::AbortSignal;
@@ -94,7 +93,7 @@ impl AbortSignal {
     /// ```
     #[doc(alias("addEventListener", "onabort", "register"))]
     pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
-        let callback = move |word: &_, _: &mut dyn Any| callback(&AbortError::from_word(word));
+        let callback = move |word: &_| callback(&AbortError::from_word(word));
         Registration(self.raw.subscribe(callback).map_or(Registered::Nowhere, Registered::Signal))
     }
 }

@@ -23,10 +23,11 @@ impl Hook {
     }
 }
 
-/// An owning pointer to something that has a [`Hook`].
+/// An owning pointer to something that has a [`Hook`], with the sole right to use that hook.
 ///
 /// # Safety
-/// The pointer from `into_hook` stays valid until it is given to `from_hook`.
+/// The pointer from `into_hook` stays valid until it is given to `from_hook`, and nobody else
+/// touches the hook meanwhile.
 pub(crate) unsafe trait Hooked {
     type Target;
 
@@ -55,10 +56,8 @@ impl<T: Hooked> List<T> {
         Self { hooks: Hooks::default(), unsorted: false, owns: PhantomData }
     }
 
-    /// # Safety
-    /// Nobody else touches the item's hook until it has left this list.
     #[inline]
-    pub(crate) unsafe fn push(&mut self, item: T, rank: usize) {
+    pub(crate) fn push(&mut self, item: T, rank: usize) {
         self.unsorted |= self.hooks.last.is_some_and(|last| last.state().rank > rank);
         self.hooks.push(ListedHook(item.into_hook()), rank);
     }
@@ -98,7 +97,7 @@ impl<T: Hooked> Iterator for List<T> {
     }
 }
 
-/// A hook that is in a [`List`]. It is valid, and only that list uses it (see [`List::push`]).
+/// A hook that is in a [`List`]. It is valid, and only that list uses it (see [`Hooked`]).
 #[derive(Clone, Copy)]
 struct ListedHook(NonNull<Hook>);
 

@@ -3,10 +3,9 @@
 //! The pass is a value, so that it can be put aside between two callbacks. That lets a group run
 //! the aborts of many signals from one loop, where callbacks that abort would otherwise nest.
 
-use core::any::Any;
-
-use super::callback::Callback;
+use super::callback::{DueCallback, Reaction};
 use super::node::Hold;
+use super::settler::Marked;
 use super::slot::{Slot, WakerOrCallback};
 use crate::raw::cells::list::{Hooked, List};
 use crate::raw::shim::next_serial;
@@ -15,13 +14,13 @@ use crate::raw::unwind;
 /// The wakes and the callbacks that one abort or close has yet to deliver.
 ///
 /// As an iterator, a delivery wakes tasks as it comes to them, and yields each callback for the
-/// caller to run. A delivery must be run to its end, or what is left in it leaks.
+/// caller to [run](Self::run). A delivery must be run to its end, or what is left in it leaks.
 pub(crate) struct Delivery {
     /// Settled nodes whose tasks have not been woken.
-    pub(super) nodes: List<Hold>,
+    pub(super) nodes: List<Marked>,
     /// The callbacks of the node whose tasks were woken last. `aborted` says whether that node
     /// aborted or closed.
-    callbacks: List<Callback>,
+    callbacks: List<DueCallback>,
     aborted: bool,
     pub(crate) id: AbortId,
 }
@@ -40,21 +39,6 @@ impl AbortId {
     }
 }
 
-/// A callback whose turn has come.
-pub(crate) struct DueCallback {
-    callback: Callback,
-    aborted: bool,
-}
-
-impl DueCallback {
-    /// Runs the callback, or drops it if its node has closed. `runner` is the value that is
-    /// iterating over the delivery, and is passed to the callback.
-    #[inline]
-    pub(crate) fn run(self, runner: &mut dyn Any) {
-        self.callback.resolve(self.aborted, runner);
-    }
-}
-
 impl Default for Delivery {
     #[inline]
     fn default() -> Self {
@@ -63,15 +47,30 @@ impl Default for Delivery {
 }
 
 impl Delivery {
-    /// Delivers to the node `first`, if there is one, and then to every node in `self`. Each
-    /// callback gets this delivery as its runner, and may take over the rest of the delivery.
+    /// Runs the callback that was yielded last, or drops it if its node has closed.
+    #[inline]
+    pub(crate) fn run(&mut self, callback: DueCallback) {
+        callback.resolve(self.aborted, self);
+    }
+
+    /// If the callback that was yielded last is an `R` that would run, takes it for the caller to
+    /// deal with. Otherwise runs it.
+    pub(crate) fn take_or_run<R: Reaction>(&mut self, callback: DueCallback) -> Option<R> {
+        let taken = if self.aborted { callback.start() } else { None };
+        if taken.is_none() {
+            self.run(callback);
+        }
+        taken
+    }
+
+    /// Delivers to the node `first`, if there is one, and then to every node in `self`.
     pub(super) fn finish(mut self, mut first: Option<&Hold>) {
         unwind::persist(|| {
             if let Some(node) = first.take() {
                 self.wake(node);
             }
             while let Some(callback) = self.next() {
-                callback.run(&mut self);
+                self.run(callback);
             }
         });
     }
@@ -100,7 +99,7 @@ impl Iterator for Delivery {
     fn next(&mut self) -> Option<DueCallback> {
         loop {
             if let Some(callback) = self.callbacks.next() {
-                return Some(DueCallback { callback, aborted: self.aborted });
+                return Some(callback);
             }
             let node = self.nodes.next()?;
             self.wake(&node);
@@ -110,14 +109,14 @@ impl Iterator for Delivery {
 
 /// Wakes the waker in `slot`, or adds its callback to `callbacks`.
 #[inline(always)]
-fn deliver(slot: &Slot, callbacks: &mut List<Callback>) {
+fn deliver(slot: &Slot, callbacks: &mut List<DueCallback>) {
     match slot.take_listener() {
         None => {}
         Some(WakerOrCallback::Waker(waker)) => waker.wake(),
-        // SAFETY: taking the callback from the slot gave this thread the slot's count on the
-        // callback, and the use of its hook.
-        Some(WakerOrCallback::Callback { pointer, rank }) => unsafe {
-            callbacks.push(Hooked::from_hook(pointer.cast()), rank);
-        },
+        Some(WakerOrCallback::Callback { pointer, rank }) => {
+            // SAFETY: taking the callback from the slot gave this thread the slot's count on the
+            // callback, and the use of its hook.
+            callbacks.push(unsafe { DueCallback::from_hook(pointer.cast()) }, rank);
+        }
     }
 }

@@ -9,63 +9,39 @@
 
 use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
-use core::ptr;
+use core::ptr::{self, NonNull};
 
 use super::link::Parents;
-use super::node::Hold;
+use super::node::{Hold, Node};
 use super::word::{Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
-/// One of a node's observers. The observers share one hold, which the last of them gives up.
-struct Observer(ManuallyDrop<Hold>);
-
-impl Clone for Observer {
-    #[inline]
-    fn clone(&self) -> Self {
-        self.0.node().observers.increment();
-        // SAFETY: `ManuallyDrop` keeps the copied hold from being dropped, and the new observer's
-        // share in the count keeps the node alive.
-        Self(ManuallyDrop::new(unsafe { Hold::from_pointer(self.0.pointer()) }))
-    }
-}
-
-impl Drop for Observer {
-    #[cfg_attr(feature = "std", inline)]
-    fn drop(&mut self) {
-        if self.0.node().observers.decrement() {
-            // SAFETY: this observer was the last handle, so it owns the observers' shared hold.
-            unsafe { ManuallyDrop::take(&mut self.0).retire() };
-        }
-    }
-}
-
-/// A handle that observes a node. A signal with no node points to [`NO_NODE`] instead: it reads
-/// closed, and is not a real observer.
-pub(crate) struct Signal(ManuallyDrop<Observer>);
+/// A handle that observes a node. The observers share one hold, which the last of them gives up.
+///
+/// A signal with no node points to [`NO_NODE`] instead: it reads closed, and is not an observer.
+pub(crate) struct Signal(ManuallyDrop<Hold>);
 
 impl Signal {
-    // SAFETY: `observer` returns `None` for `NO_NODE`, so this hold is never used or dropped.
-    pub(crate) const NEVER: Self =
-        Self::new(Observer(ManuallyDrop::new(unsafe { Hold::from_pointer(NO_NODE.cast()) })));
+    // SAFETY: `hold` returns `None` for `NO_NODE`.
+    pub(crate) const NEVER: Self = unsafe { Self::from_pointer(NO_NODE.cast()) };
 
+    /// # Safety
+    /// `node` is [`NO_NODE`], or the caller gives up a share in its observers. Otherwise the result
+    /// must never be dropped, and must not outlive what it points to.
     #[inline]
-    const fn new(observer: Observer) -> Self {
-        Self(ManuallyDrop::new(observer))
-    }
-
-    #[inline]
-    fn observer(&self) -> Option<&Observer> {
-        (self.0.0.pointer().cast() != NO_NODE).then_some(&self.0)
+    const unsafe fn from_pointer(node: NonNull<Node>) -> Self {
+        // SAFETY: only the last observer drops the hold.
+        Self(ManuallyDrop::new(unsafe { Hold::from_pointer(node) }))
     }
 
     #[inline]
     pub(crate) fn hold(&self) -> Option<&Hold> {
-        self.observer().map(|observer| &*observer.0)
+        (self.0.pointer().cast() != NO_NODE).then_some(&self.0)
     }
 
     #[inline]
     pub(super) fn fate(&self) -> Option<&Fate> {
-        let pointer = self.0.0.pointer();
+        let pointer = self.0.pointer();
         // SAFETY: this signal keeps its node alive, and a node starts with its fate. For a pointer
         // that is not a node's, `has_fate` says whether it points to a fate.
         has_fate(pointer.cast()).then(|| unsafe { pointer.cast().as_ref() })
@@ -83,23 +59,25 @@ impl Signal {
 
     /// A number that no other signal has while this signal exists.
     pub(crate) fn identity(&self) -> usize {
-        self.0.0.pointer().addr().get()
+        self.0.pointer().addr().get()
     }
 }
 
 impl Clone for Signal {
     #[inline]
     fn clone(&self) -> Self {
-        self.observer().map_or(Self::NEVER, |observer| Self::new(observer.clone()))
+        self.hold().inspect(|hold| hold.node().observers.increment());
+        // SAFETY: if there is a node, the new signal's share was added just above.
+        unsafe { Self::from_pointer(self.0.pointer()) }
     }
 }
 
 impl Drop for Signal {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
-        if self.observer().is_some() {
-            // SAFETY: the field is a real observer, and this is its last use.
-            unsafe { ManuallyDrop::drop(&mut self.0) };
+        if self.hold().is_some_and(|hold| hold.node().observers.decrement()) {
+            // SAFETY: this signal was the last handle, so it owns the observers' shared hold.
+            unsafe { ManuallyDrop::take(&mut self.0).retire() };
         }
     }
 }
@@ -115,7 +93,7 @@ impl Controller {
 
     #[inline]
     pub(super) fn first(hold: Hold) -> Self {
-        Self(ManuallyDrop::new(Signal::new(Observer(ManuallyDrop::new(hold)))))
+        Self(ManuallyDrop::new(Signal(ManuallyDrop::new(hold))))
     }
 
     /// Gives up control, and keeps the signal.
@@ -136,7 +114,7 @@ impl Controller {
 
     #[inline]
     pub(crate) fn hold(&self) -> &Hold {
-        &self.0.0.0
+        &self.0.0
     }
 
     #[inline]
@@ -146,7 +124,7 @@ impl Controller {
 
     #[inline]
     pub(crate) fn signal(&self) -> Signal {
-        Signal::new(Observer::clone(&self.0.0))
+        Signal::clone(&self.0)
     }
 
     /// Whether this is the node's only handle, and the node has no children. Only a handle makes a
@@ -179,15 +157,14 @@ impl Drop for Controller {
     #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         let is_alone = self.is_alone();
-        // SAFETY: this is the last use of the field.
-        let observer = unsafe { ManuallyDrop::take(&mut self.0.0) };
-        if is_alone {
-            // With nobody else to tell, the counts need no update.
-            let mut observer = ManuallyDrop::new(observer);
-            // SAFETY: this controller was the last handle, so it owns the observers' shared hold.
-            unsafe { ManuallyDrop::take(&mut observer.0).retire() };
-        } else {
-            observer.0.release_source();
+        // SAFETY: this is the last use of the field. A controller that is alone is the last handle,
+        // so it owns the observers' shared hold, and the counts need no update.
+        unsafe {
+            if is_alone {
+                ManuallyDrop::take(&mut self.0.0).retire();
+            } else {
+                ManuallyDrop::take(&mut self.0).0.release_source();
+            }
         }
     }
 }
@@ -219,13 +196,9 @@ impl<'a> CowSignal<'a> {
     /// The caller may only drop the result, or ask its fate whether it has aborted.
     #[inline]
     pub(super) unsafe fn ended() -> Self {
-        // SAFETY: the hold is never used or dropped.
-        let observer = Observer(ManuallyDrop::new(unsafe { Hold::from_pointer(ENDED.cast()) }));
-        Self {
-            signal: ManuallyDrop::new(Signal::new(observer)),
-            owned: false,
-            borrows: PhantomData,
-        }
+        // SAFETY: the signal is never dropped, and `ENDED` is a static.
+        let signal = ManuallyDrop::new(unsafe { Signal::from_pointer(ENDED.cast()) });
+        Self { signal, owned: false, borrows: PhantomData }
     }
 
     #[inline]

@@ -32,12 +32,14 @@ mod link;
 mod node;
 mod prediction;
 mod settle;
+mod settler;
 mod slot;
 mod slots;
 mod subscription;
 mod waiter;
 mod word;
 
+pub(crate) use callback::Reaction;
 pub(crate) use delivery::{AbortId, Delivery};
 pub(crate) use gated::Gated;
 pub use handle::CowSignal;

@@ -1,7 +1,7 @@
 //! The allocation behind a signal, and the pointer that keeps it.
 
 use alloc::boxed::Box;
-use core::mem::{ManuallyDrop, offset_of};
+use core::mem::offset_of;
 use core::ptr::NonNull;
 
 use super::expiry::Expiry;
@@ -9,7 +9,7 @@ use super::link::Parents;
 use super::slots::{Slots, SpareLane};
 use super::word::Fate;
 use crate::raw::cells::count::Count;
-use crate::raw::cells::list::{Hook, Hooked};
+use crate::raw::cells::list::Hook;
 use crate::raw::shim::Canary;
 
 /// The allocation behind a signal. The fields that change while a signal is in use, the inline
@@ -20,8 +20,7 @@ pub(crate) struct Node {
     /// The fate is the first field, so that a signal reads it in the same way with a node or
     /// without.
     pub(super) fate: Fate,
-    /// Puts the node in a list. Only the settler uses the hook (invariant 1), and later the owner
-    /// of the last hold.
+    /// Puts the node in a list. Only a [`Listable`](super::settler::Listable) uses it.
     hook: Hook,
     pub(super) parents: Parents,
     /// How many controllers, deadlines and parents could still abort the node. The count is kept
@@ -38,11 +37,13 @@ pub(crate) struct Node {
     pub(super) slots: Slots,
     /// The number of handles or, after the last handle has gone, of linked children (invariant 5).
     pub(super) observers: Count,
-    holds: Count,
+    pub(super) holds: Count,
     canary: Canary,
 }
 
 unwind_safe!(Node);
+
+pub(super) const HOOK_OFFSET: usize = offset_of!(Node, hook);
 
 impl Node {
     /// The counts of sources and of holds start with one for the controller, and one for each link.
@@ -159,16 +160,6 @@ impl Hold {
         self.node().free_with_expiry.map(|_| expiry())
     }
 
-    /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
-    #[inline]
-    pub(super) fn into_last(self) -> Option<Self> {
-        let this = ManuallyDrop::new(self);
-        this.release().then(|| {
-            this.node().holds.reset(1);
-            ManuallyDrop::into_inner(this)
-        })
-    }
-
     /// Gives up another hold on the same node, and keeps `self`.
     ///
     /// # Safety
@@ -184,8 +175,9 @@ impl Hold {
         }
     }
 
+    /// Gives up the count of a hold that won't be dropped, and tells whether it was the last.
     #[inline]
-    fn release(&self) -> bool {
+    pub(super) fn release(&self) -> bool {
         let holds = &self.node().holds;
         holds.is(1) || holds.decrement()
     }
@@ -212,28 +204,5 @@ impl Drop for Hold {
                 }
             }
         }
-    }
-}
-
-// SAFETY: the hook is a field of the node. The hold that `into_hook` gives up keeps the node alive
-// until `from_hook`.
-unsafe impl Hooked for Hold {
-    type Target = Node;
-
-    #[inline]
-    fn locate(hook: NonNull<Hook>) -> *const Node {
-        hook.as_ptr().wrapping_byte_sub(offset_of!(Node, hook)).cast()
-    }
-
-    #[inline]
-    fn into_hook(self) -> NonNull<Hook> {
-        // SAFETY: the offset is that of a field, so the pointer stays inside the node.
-        unsafe { ManuallyDrop::new(self).0.byte_add(offset_of!(Node, hook)).cast() }
-    }
-
-    #[inline]
-    unsafe fn from_hook(hook: NonNull<Hook>) -> Self {
-        // SAFETY: `hook` came from `into_hook`, which added the same offset.
-        Self(unsafe { hook.byte_sub(offset_of!(Node, hook)).cast() })
     }
 }

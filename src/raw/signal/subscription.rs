@@ -1,14 +1,12 @@
 //! Putting a callback in a slot, and taking it out again.
 
-use core::any::Any;
 use core::ptr::NonNull;
 
-use super::callback::{Anchor, Callback};
+use super::callback::{Anchor, Callback, Reaction};
 use super::delivery::Delivery;
 use super::handle::Signal;
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
-use super::word::ErrorWord;
 
 /// The right to cancel a callback. Dropping it leaves the callback in place.
 pub(crate) struct Subscription {
@@ -18,49 +16,31 @@ pub(crate) struct Subscription {
 }
 
 // SAFETY: the slot gives the callback's hook to one thread, and the callback's state gives its
-// closure to one thread. Everything in the callback is `Send`, and a slot is made for sharing.
+// reaction to one thread. Everything in the callback is `Send`, and a slot is made for sharing.
 unsafe impl Send for Subscription {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Subscription {}
 
 impl Signal {
     /// Registers a callback that counts as an observer. A signal with no node drops the callback.
-    ///
-    /// The callback gets the error, and whatever is running the abort: a [`Delivery`], or the
-    /// caller's own value if the abort was made in two steps.
-    #[inline]
-    pub(crate) fn subscribe(
-        &self,
-        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
-    ) -> Option<Subscription> {
-        Some(Subscription::new(self.hold()?, closure, Anchor::Observing(self.clone())))
+    pub(crate) fn subscribe(&self, reaction: impl Reaction) -> Option<Subscription> {
+        let hold = self.hold()?;
+        Some(Subscription::new(hold, Callback::waiting(reaction, Anchor::Observing(self.clone()))))
     }
 }
 
 impl Hold {
     /// Like [`Signal::subscribe`], but the callback is dropped, unrun, if nobody else observes the
     /// node.
-    pub(crate) fn subscribe(
-        &self,
-        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
-    ) -> Subscription {
-        Subscription::new(self, closure, Anchor::Unobserving(self.clone()))
+    pub(crate) fn subscribe(&self, reaction: impl Reaction) -> Subscription {
+        Subscription::new(self, Callback::waiting(reaction, Anchor::Unobserving(self.clone())))
     }
 }
 
 impl Subscription {
-    #[inline]
-    fn new(
-        hold: &Hold,
-        closure: impl FnOnce(&ErrorWord, &mut dyn Any) + Send + 'static,
-        anchor: Anchor,
-    ) -> Self {
-        Self::register(hold, Callback::waiting(closure, anchor))
-    }
-
     /// Puts `callback` in a slot, or resolves it at once if the node has settled. `callback` must
     /// be new, and anchored to the node of `hold`.
-    fn register(hold: &Hold, callback: Callback) -> Self {
+    fn new(hold: &Hold, callback: Callback) -> Self {
         let mut this = Self { callback, slot: None };
         // A settled node gets no slot armed. A sweep that is still under way could take the
         // callback from the slot, and run it after this call has returned.
@@ -84,7 +64,7 @@ impl Subscription {
 
     /// Cancels the callback, and returns `true` if it will never run.
     pub(crate) fn cancel(&self) -> bool {
-        // SAFETY: `StoredClosure::finish` calls `leave` while it has the anchor, which keeps the
+        // SAFETY: `StoredReaction::cancel` calls `leave` while it has the anchor, which keeps the
         // node alive.
         let mut leave = || _ = unsafe { self.leave() };
         self.callback.cancel(&mut leave)

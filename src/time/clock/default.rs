@@ -124,7 +124,7 @@ impl AbortSignal {
         if let Some(child) = &child {
             // Like any deadline, a grace doesn't keep its clock alive.
             let (signal, clock) = (child.hold().clone(), clock.0.as_ref().map(Arc::downgrade));
-            let start = parent.subscribe(move |word, _| {
+            let start = parent.subscribe(move |word: &_| {
                 let source = Source::inherit(signal);
                 if let Some(clock) = clock.map_or(Some(None), |clock| clock.upgrade().map(Some)) {
                     start_grace(&ClockChoice(clock), source, grace, AbortError::from_word(word));
