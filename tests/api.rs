@@ -97,3 +97,11 @@ fn errors_and_signals_are_one_word() {
     assert_eq!(size_of::<Result<(), AbortError>>(), size_of::<usize>());
     assert_eq!(size_of::<AbortSignal>(), size_of::<usize>());
 }
+
+/// Compiles only while a lifetime in the type of an operation's work can be shortened.
+#[test]
+fn work_is_covariant() {
+    type Both<'a> = (Operation<Run<(), Ready<&'a str>>>, Operation<TryRun<(), Ready<&'a str>>>);
+
+    let _: for<'a> fn(Both<'static>, &'a ()) -> Both<'a> = |operations, _| operations;
+}

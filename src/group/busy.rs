@@ -174,6 +174,7 @@ impl<F: Future> FusedFuture for Tracked<F> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<W: Work> Work for Tracked<W> {
     type Value = W::Value;
     type Output = W::Output;

@@ -55,6 +55,7 @@ impl<W> Attempt<W> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<W: Outcome> Work for Attempt<W> {
     type Value = W::Value;
     type Output = W::Output;

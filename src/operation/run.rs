@@ -83,7 +83,6 @@ impl AbortSignal {
     /// # });
     /// ```
     #[doc(alias = "run_until_cancelled")]
-    #[inline]
     #[track_caller]
     pub fn run<F, Fut>(&self, work: F) -> Operation<Run<F, Fut::IntoFuture>>
     where
@@ -95,7 +94,6 @@ impl AbortSignal {
 
     /// Like [`run`](Self::run), for work that can fail. See [`try_run`] for an example, and for
     /// when to write out the error type or use `run` instead.
-    #[inline]
     #[track_caller]
     pub fn try_run<F, Fut, T, E>(&self, work: F) -> Operation<TryRun<F, Fut::IntoFuture>>
     where
@@ -131,6 +129,7 @@ impl<F, Fut> Run<F, Fut> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<F, Fut, Into> Work for Run<F, Fut>
 where
     F: FnOnce(AbortSignal) -> Into,
@@ -178,36 +177,20 @@ pin_project! {
     pub struct TryRun<F, Fut> {
         #[pin]
         run: Run<F, Fut>,
-        // The conversion is a value so that `try_run` is the only place with a bound on the error.
-        // A second bound would fail at the `.await` too, and the compiler would advise removing
-        // that.
-        convert: fn(AbortError, &mut dyn OutputSlot<Fut>),
     }
 }
 
-/// Takes the output of a `Fut`, for a struct that can't require `Fut` to be a future.
-trait OutputSlot<Fut> {
-    fn fill(&mut self, output: Fut::Output)
-    where
-        Fut: Future;
-}
-
-impl<Fut: Future> OutputSlot<Fut> for Option<Fut::Output> {
-    fn fill(&mut self, output: Fut::Output) {
-        *self = Some(output);
-    }
-}
-
-impl<F, Fut: Future<Output = Result<T, E>>, T, E: From<AbortError>> TryRun<F, Fut> {
+impl<F, Fut> TryRun<F, Fut> {
     pub(crate) fn new(start: F) -> Self {
-        Self { run: Run::new(start), convert: |error, slot| slot.fill(Err(error.into())) }
+        Self { run: Run::new(start) }
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<F, Fut, T, E> Work for TryRun<F, Fut>
 where
     Run<F, Fut>: Work<Value = Result<T, E>>,
-    Fut: Future<Output = Result<T, E>>,
+    E: From<AbortError>,
 {
     type Value = Result<T, E>;
     type Output = Result<T, E>;
@@ -226,11 +209,7 @@ where
     }
 
     fn conclude(self: Pin<&mut Self>, outcome: Result<Self::Value, AbortError>) -> Self::Output {
-        outcome.unwrap_or_else(|error| {
-            let mut output = None;
-            (self.convert)(error, &mut output);
-            output.expect("the conversion fills its slot")
-        })
+        outcome?
     }
 }
 

@@ -33,6 +33,7 @@ pub struct Pause {
     length: Duration,
 }
 
+#[diagnostic::do_not_recommend]
 impl Work for Pause {
     type Value = ();
     type Output = Result<(), AbortError>;

@@ -6,6 +6,13 @@ use super::Scope;
 use crate::error::AbortError;
 
 /// What an operation does. Users can't name this trait, so it is free to change.
+// Of the work that a user can make, only that of `try_run` can fail to implement this. Each impl is
+// `do_not_recommend`, which keeps a list of them out of that message.
+#[diagnostic::on_unimplemented(
+    message = "the error type of this `try_run` can't hold an abort",
+    label = "the error type must implement `From<AbortError>`",
+    note = "keep the `.await`, and implement `From<AbortError>` for the error type, or use `run`"
+)]
 pub trait Work {
     /// What the work produces.
     type Value;

@@ -60,18 +60,21 @@ fn timed_work_without_a_timer_is_told_what_to_add() {
 
 #[test]
 #[cfg_attr(miri, ignore = "it starts a process")]
-fn an_error_that_cannot_hold_an_abort_gets_one_message_that_says_what_to_do() {
+fn an_error_that_cannot_hold_an_abort_is_told_what_to_do() {
     let work = "try_run(|_| async { Ok::<(), core::fmt::Error>(()) })";
     for caller in ["aborter::", "signal.", "aborter::Aborter::new()."] {
         for rest in ["", ".timeout(d).timer(|_| async {})"] {
             let output = check("no-conversion", &[format!("{caller}{work}{rest}")]);
             let message = String::from_utf8_lossy(&output.stderr);
-            assert_eq!(message.matches("error[").count(), 1, "{message}");
-            assert!(message.contains("Implement this for your error, or use `run`."), "{message}");
-            assert!(
-                !message.contains("remove the `.await`") && !message.contains("Work"),
-                "{message}"
-            );
+            let first = message.split("error[").nth(1).expect("it must not compile");
+            assert!(first.contains("Implement this for your error, or use `run`."), "{message}");
+            assert!(!first.contains("remove the `.await`") && !first.contains("Work"), "{message}");
+            // The compiler gives that advice for any bound that fails at an `.await`.
+            if message.contains("remove the `.await`") {
+                assert!(message.contains("this `try_run` can't hold an abort"), "{message}");
+                assert!(message.contains("keep the `.await`"), "{message}");
+            }
+            assert!(!message.contains("other types implement"), "{message}");
         }
     }
 }

@@ -26,6 +26,7 @@ impl<I, F, Fut: Future, R: Rule<Fut::Output>> Branches<I, F, Fut, R> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<I, F, Fut, R> Work for Branches<I, F, Fut, R>
 where
     I: IntoIterator,

@@ -14,6 +14,7 @@ use crate::signal::AbortSignal;
 /// its iterator `I` between polls.
 pub struct Limited<I, F, Fut: Future, R: Rule<Fut::Output>>(pub(super) Branches<I, F, Fut, R>);
 
+#[diagnostic::do_not_recommend]
 impl<I, F, Fut, R> Work for Limited<I, F, Fut, R>
 where
     I: Iterator,
