@@ -136,7 +136,6 @@ impl AbortError {
         Self::timeout_from(self.to_details(), duration)
     }
 
-    #[inline]
     fn timeout_from(details: Details, duration: Duration) -> Self {
         let cause = Some(Cause::Timeout(TimeoutError { duration }));
         Self::from_details(Details {
@@ -157,12 +156,10 @@ impl AbortError {
         reading.error().map(Self::from_word)
     }
 
-    #[inline]
     pub(crate) fn word(&self) -> &ErrorWord {
         &self.0.0
     }
 
-    #[inline]
     pub(crate) fn into_word(self) -> ErrorWord {
         self.0.0
     }

@@ -20,7 +20,6 @@ impl Origin {
         ErrorWord::bare(location, kind).map(Self)
     }
 
-    #[inline]
     pub(super) fn boxed(details: Details) -> Self {
         Self(ErrorWord::boxed(details))
     }

@@ -118,7 +118,6 @@ impl AbortGroup {
     }
 
     /// Lends `visit` what [`signal`](Self::signal) would give.
-    #[inline]
     pub(super) fn with_signal<T>(&self, visit: impl FnOnce(&Signal) -> T) -> T {
         let group = self.0.force();
         // A shutdown sets `shut_down` and then ends the round. So either the shutdown finds the

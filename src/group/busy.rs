@@ -144,12 +144,10 @@ pin_project! {
 opaque_debug!(Tracked<F>);
 
 impl<F> Tracked<F> {
-    #[inline]
     fn inner(self: Pin<&mut Self>) -> Pin<&mut F> {
         self.project().inner.as_pin_mut().expect("a tracked future was polled after it finished")
     }
 
-    #[inline]
     fn finish(self: Pin<&mut Self>) {
         let mut this = self.project();
         this.inner.set(None);
@@ -160,7 +158,6 @@ impl<F> Tracked<F> {
 impl<F: Future> Future for Tracked<F> {
     type Output = F::Output;
 
-    #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         let output = ready!(self.as_mut().inner().poll(cx));
         self.finish();

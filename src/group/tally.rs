@@ -66,7 +66,6 @@ impl Tally {
     }
 
     /// Adds one to the count. Returns whether some parent may not count this group yet.
-    #[inline]
     fn add_one(&self) -> bool {
         self.word.fetch_add(ONE, SeqCst) & REPORTED == 0 && self.uplinks.get().is_some()
     }
@@ -116,7 +115,6 @@ impl Tally {
     }
 
     /// Subtracts one from the count. Returns whether the count reached zero.
-    #[inline]
     fn take_one(&self) -> bool {
         let is_last = |word| word < 2 * ONE;
         let take = |word| Some(if is_last(word) { 0 } else { word - ONE });
@@ -128,7 +126,6 @@ impl Tally {
         unmarked.map(|uplink| Arc::clone(&uplink.parent))
     }
 
-    #[inline]
     fn wake(&self) {
         self.fell_idle.abort(&AbortError::new());
     }

@@ -58,7 +58,6 @@ pub(super) struct GroupState {
 impl Deref for Group {
     type Target = GroupState;
 
-    #[inline]
     fn deref(&self) -> &GroupState {
         &self.handle.state
     }
@@ -67,7 +66,6 @@ impl Deref for Group {
 impl Deref for GroupHandle {
     type Target = GroupState;
 
-    #[inline]
     fn deref(&self) -> &GroupState {
         &self.state
     }

@@ -105,7 +105,6 @@ impl Attempts {
     }
 
     /// The reporter that must be told of each change, if anyone has ever listened.
-    #[inline]
     fn active_reporter(&self) -> Option<&dyn Reporter> {
         self.reporter.get().map(Box::as_ref).filter(|reporter| reporter.is_listening())
     }

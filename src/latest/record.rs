@@ -67,7 +67,6 @@ pub(super) struct AttemptRecord {
 }
 
 impl AttemptRecord {
-    #[inline]
     pub(super) fn new(signal: Hold, location: &'static Location<'static>) -> Self {
         Self {
             signal,
@@ -80,7 +79,6 @@ impl AttemptRecord {
         }
     }
 
-    #[cfg_attr(feature = "std", inline)]
     pub(super) fn phase(&self) -> Phase {
         if self.signal.fate().is_aborted() {
             self.leave_pending(Phase::Aborted);
@@ -89,13 +87,11 @@ impl AttemptRecord {
     }
 
     /// Settles the attempt as `phase`, and tells whether this call did it.
-    #[inline]
     pub(super) fn end(&self, phase: Phase) -> bool {
         self.phase() == Phase::Pending && self.leave_pending(phase)
     }
 
     /// Like [`end`](Self::end), but first stores `error` for [`abort_signal`](Self::abort_signal).
-    #[cfg_attr(feature = "std", inline)]
     pub(super) fn interrupt(&self, phase: Phase, error: &AbortError) -> bool {
         if self.phase() != Phase::Pending {
             return false;
@@ -105,7 +101,6 @@ impl AttemptRecord {
     }
 
     /// Aborts the signal if the attempt was interrupted.
-    #[cfg_attr(feature = "std", inline)]
     pub(super) fn abort_signal(&self) {
         if let phase @ (Phase::Superseded | Phase::AbortedByCall) = self.phase() {
             self.signal.settle(self.interruption(phase).read().error().cloned());
@@ -113,7 +108,6 @@ impl AttemptRecord {
     }
 
     /// The error of an attempt that has ended in any kind of abort.
-    #[inline]
     pub(super) fn error(&self) -> Option<AbortError> {
         AbortError::from_reading(&self.signal.fate().read())
     }
@@ -153,12 +147,10 @@ impl AttemptRecord {
         unwind::each(self.callbacks.iter().filter_map(LazyBox::get), |remove| remove());
     }
 
-    #[inline]
     fn interruption(&self, phase: Phase) -> &Fate {
         &self.interruptions[usize::from(phase == Phase::AbortedByCall)]
     }
 
-    #[inline]
     fn leave_pending(&self, phase: Phase) -> bool {
         let pending = Phase::Pending as u8;
         // As a release, the exchange pairs with the load in `phase`, and publishes the

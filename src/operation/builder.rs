@@ -100,14 +100,12 @@ pin_project! {
 }
 
 impl<W> Operation<W> {
-    #[inline]
     pub(crate) fn new(scope: Scope, work: W) -> Self {
         Self { scope: Some(scope), work, schedule: Untimed }
     }
 }
 
 impl<W, S> Operation<W, S> {
-    #[inline]
     pub(super) fn parts(self: Pin<&mut Self>) -> (&mut Option<Scope>, Pin<&mut W>, Pin<&mut S>) {
         let this = self.project();
         (this.scope, this.work, this.schedule)
@@ -185,7 +183,6 @@ impl<W: Work, S: Schedule> Operation<W, S> {
     /// assert_eq!(reply.await, Ok(()));
     /// # }
     /// ```
-    #[inline]
     #[track_caller]
     pub fn timeout(self, duration: impl Into<Option<Duration>>) -> Operation<W, Timed<S::Timer>> {
         self.set_timeout(duration.into(), TimeoutOrigin::Line(Location::caller()))
@@ -252,7 +249,6 @@ impl<W: Work, S: Schedule> Operation<W, S> {
         Operation { scope, work, schedule: schedule.into_timed().with_timer(timer) }
     }
 
-    #[inline(always)]
     fn set_timeout(
         self,
         duration: Option<Duration>,
@@ -264,7 +260,6 @@ impl<W: Work, S: Schedule> Operation<W, S> {
         })
     }
 
-    #[inline(always)]
     pub(super) fn plan(self, edit: impl FnOnce(&mut Plan)) -> Operation<W, Timed<S::Timer>> {
         let Self { scope, work, schedule } = self;
         let mut schedule = schedule.into_timed();

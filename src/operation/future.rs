@@ -148,7 +148,6 @@ fn delay<W: Work, T: Timer>(
 }
 
 /// Waits out work that is nothing but time, and that its timeout won't cut short.
-#[inline]
 fn sleep<W: Work, T: Timer>(
     length: Duration,
     scope: &mut Scope,
@@ -208,7 +207,6 @@ fn grace<W: Work, T: Timer>(
 }
 
 /// Polls the work. A drain runs beside the timeout or the grace, and ends the work when it is over.
-#[cfg_attr(feature = "std", inline(always))]
 fn poll_work<W: Work, T: Timer>(
     scope: &Scope,
     work: Pin<&mut W>,

@@ -85,7 +85,6 @@ pub trait Schedule {
 impl Schedule for Untimed {
     type Timer = DefaultTimer;
 
-    #[inline]
     fn into_timed(self) -> Timed {
         Timed::new(DefaultTimer, Plan::NONE, Stage::Delay)
     }
@@ -100,13 +99,12 @@ impl<T: TimeSource> Schedule for Timed<T> {
 }
 
 impl<T: TimeSource> Timed<T> {
-    #[inline]
     fn new(timer: T, plan: Plan, stage: Stage) -> Self {
         let timing = Timing::default();
         Self { timer, timing, plan, stage, deferred: None, sleep: None, drain: None }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn with_timer<U: Timer>(self, timer: U) -> Timed<U> {
         Timed::new(timer, self.plan, self.stage)
     }
@@ -167,7 +165,6 @@ impl<T: Timer> Timed<T> {
     }
 
     /// Whether a drain has started, and is over.
-    #[inline]
     pub(super) fn has_drained(self: Pin<&mut Self>, cx: &mut Context<'_>) -> bool {
         let sleep = self.project().drain.as_mut().and_then(|sleep| sleep.as_mut().as_pin_mut());
         sleep.is_some_and(|sleep| sleep.poll(cx).is_ready())
@@ -184,7 +181,6 @@ impl<T: Timer> Timed<T> {
 }
 
 /// Drops a sleep. The test spares a call when there is none, as there usually isn't.
-#[inline(always)]
 fn end<S>(mut sleep: Pin<&mut Option<S>>) {
     if sleep.is_some() {
         sleep.set(None);

@@ -14,13 +14,13 @@ pub struct Scope {
 }
 
 impl Scope {
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) fn new(parent: &AbortSignal) -> Self {
         Self::at(Location::caller(), &parent.raw)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn at(location: &'static Location<'static>, parent: &raw::Signal) -> Self {
         let controller = raw::Controller::for_operation(parent);
         Self { waiter: Waiter::new(controller), unfinished: Some(location) }
@@ -35,7 +35,6 @@ impl Scope {
         AbortController::unclosable(self.waiter.target().clone())
     }
 
-    #[inline]
     pub(crate) fn hold(&self) -> &Hold {
         self.waiter.target().hold()
     }

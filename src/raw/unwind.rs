@@ -58,7 +58,6 @@ pub(crate) fn persist(mut work: impl FnMut()) {
 
 /// Calls `work`, and gives its panic as a value.
 #[cfg(feature = "std")]
-#[inline]
 pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Caught> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| Caught(Mutex::new(Some(payload))))
 }

@@ -25,7 +25,7 @@ impl Rounds {
 
     /// Lends `visit` the current round's signal, unless `instead` returns another signal. `instead`
     /// is called after the round has been found or made.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn with_signal<'a, T>(
         &self,
         instead: impl Fn() -> Option<&'a AbortSignal>,
@@ -81,7 +81,6 @@ impl Rounds {
     }
 
     /// Calls `abort` with the current round, if there is one, and then lets go of that round.
-    #[inline]
     fn end(&self, abort: impl FnOnce(Option<&AbortController>)) {
         match self.current.load() {
             None => abort(None),

@@ -27,7 +27,6 @@ impl<E> Listeners<E> {
     }
 
     /// Calls every listener, even if some panic. The call allocates nothing.
-    #[inline]
     pub(crate) fn emit(&self, event: &E) {
         self.0.get().inspect(|set| set.emit(event));
     }

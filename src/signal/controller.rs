@@ -69,7 +69,6 @@ impl AbortController {
         })
     }
 
-    #[inline]
     pub(crate) fn from_raw(raw: raw::Controller) -> Self {
         Self { raw, may_close: true }
     }
@@ -131,7 +130,6 @@ impl AbortController {
     /// controller.abort_with(AbortError::new().with_cause(io::Error::other("disk full")));
     /// assert!(controller.signal().error().unwrap().cause::<io::Error>().is_some());
     /// ```
-    #[inline]
     #[track_caller]
     pub fn abort_with(&self, error: impl Into<AbortError>) -> bool {
         self.raw.hold().settle(Some(error.into().into_word()))

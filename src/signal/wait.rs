@@ -23,7 +23,6 @@ impl AbortSignal {
     /// a fresh `aborted()` each time, or it is never woken: see
     /// [`aborted_owned`](Self::aborted_owned).
     #[doc(alias("cancelled", "whenAborted"))]
-    #[inline]
     pub fn aborted(&self) -> Aborted<'_> {
         Aborted::new(self)
     }
@@ -53,7 +52,6 @@ impl AbortSignal {
     /// assert_eq!(futures_lite::future::block_on(download), "stopped");
     /// ```
     #[doc(alias = "cancelled_owned")]
-    #[inline]
     pub fn aborted_owned(self) -> Aborted<'static> {
         Aborted::new(self)
     }
@@ -114,7 +112,6 @@ pub struct Aborted<'a> {
 }
 
 impl<'a> Aborted<'a> {
-    #[inline]
     fn new(signal: impl IntoSignal<'a>) -> Self {
         Self { waiter: SignalWaiter::of(signal), done: false }
     }

@@ -27,14 +27,12 @@ pub trait Lend<'a> {
 }
 
 impl<'a> Lend<'a> for &'a AbortSignal {
-    #[inline]
     fn lend(self, _: Private) -> CowSignal<'a> {
         CowSignal::borrowed(&self.raw)
     }
 }
 
 impl Lend<'static> for AbortSignal {
-    #[inline]
     fn lend(self, _: Private) -> CowSignal<'static> {
         CowSignal::owned(self.raw)
     }
@@ -44,18 +42,15 @@ impl Lend<'static> for AbortSignal {
 pub(crate) type SignalWaiter<'a> = Waiter<CowSignal<'a>>;
 
 impl<'a> SignalWaiter<'a> {
-    #[inline]
     pub(crate) fn of(signal: impl IntoSignal<'a>) -> Self {
         Self::new(signal.lend(Private))
     }
 
-    #[inline]
     pub(crate) fn error(&self) -> Option<AbortError> {
         AbortError::from_reading(&self.target().signal().read())
     }
 
     /// Polls for the signal's error, and is ready with `None` once the signal has closed.
-    #[inline]
     pub(crate) fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Option<AbortError>> {
         let reading = self.poll(cx.waker());
         if reading.is_live() {
@@ -73,7 +68,6 @@ impl<'a> SignalWaiter<'a> {
     /// Calls `poll` unless the signal has aborted.
     ///
     /// The task is parked on the signal only when it has to wait, so ready work pays for one load.
-    #[inline]
     pub(crate) fn poll_unless_aborted<T>(
         &mut self,
         cx: &mut Context<'_>,
@@ -86,7 +80,6 @@ impl<'a> SignalWaiter<'a> {
     }
 
     /// Passes on a ready value, and otherwise waits for the abort as well.
-    #[inline]
     pub(crate) fn ready_or_aborted<T>(
         &mut self,
         polled: Poll<T>,

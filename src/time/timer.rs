@@ -53,7 +53,6 @@ pub trait Timer {
         /// For one of this crate's own clocks, which clock it is. Only this crate can call this or
         /// override it.
         #[doc(hidden)]
-        #[inline]
         fn as_own_clock(&self, _: crate::sealed::Private) -> Option<super::OwnClock<Self::Sleep>> {
             None
         }

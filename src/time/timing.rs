@@ -19,7 +19,6 @@ pub(crate) struct Timing {
 impl Timing {
     /// Polls `sleep`, and first starts it if there is none. A sleep of `Duration::MAX` is never
     /// started and stays pending, because some timers would overflow on that duration.
-    #[inline]
     pub(crate) fn poll_sleep<T: Timer>(
         &mut self,
         timer: &T,
@@ -40,7 +39,7 @@ with_any_clock! {
 
     impl Timing {
         /// Takes this thread's default clock, unless an earlier call has.
-        #[inline(always)]
+        #[inline]
         pub(crate) fn begin(&mut self) -> &ClockChoice {
             #[cfg(feature = "std")]
             return self.default.get_or_insert_with(ClockChoice::current);

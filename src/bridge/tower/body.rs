@@ -68,7 +68,6 @@ pub(super) enum Framing {
 
 impl Framing {
     /// Notes that `bytes` more were handed to the server. Tells whether the response is complete.
-    #[inline]
     fn advance<S>(&mut self, bytes: usize, exchange: &mut Exchange<S>) -> bool {
         match self {
             Self::NoBody => true,
@@ -170,14 +169,12 @@ where
         Poll::Ready(last)
     }
 
-    #[inline]
     fn is_end_stream(&self) -> bool {
         // While the exchange lasts, only a poll may report the end of the body, since the inner
         // body may have ended because of an abort.
         self.exchange.is_none() && self.inner.as_ref().is_none_or(B::is_end_stream)
     }
 
-    #[inline]
     fn size_hint(&self) -> SizeHint {
         let mut hint = self.inner.as_ref().map_or(SizeHint::with_exact(0), B::size_hint);
         if matches!(self.framing, Framing::Grpc) {

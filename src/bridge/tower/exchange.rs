@@ -33,17 +33,14 @@ pub(super) enum BodyLimit {
 }
 
 impl<S> Exchange<S> {
-    #[inline]
     pub(super) fn new(request: TimedScope<S>, extras: Option<Box<Extras<S>>>) -> Self {
         Self { request, extras }
     }
 
-    #[inline]
     pub(super) fn signal(&self) -> AbortSignal {
         self.request.scope.signal()
     }
 
-    #[inline]
     pub(super) fn check(&self) -> Result<(), AbortError> {
         self.request.scope.error().map_or(Ok(()), Err)
     }
@@ -54,7 +51,6 @@ impl<S> Exchange<S> {
         self.request.scope.error().map_or(Poll::Pending, Poll::Ready)
     }
 
-    #[inline]
     pub(super) fn has_body_limit(&self) -> bool {
         self.extras.as_ref().is_some_and(|extras| extras.body_limit.is_some())
     }
@@ -74,7 +70,6 @@ impl<S> Exchange<S> {
     }
 
     /// Notes that a frame has been handed to the server.
-    #[inline]
     pub(super) fn note_frame(&self) {
         if let Some(Extras { body_limit: Some(BodyLimit::Running(idle)), .. }) =
             self.extras.as_deref()
@@ -85,7 +80,6 @@ impl<S> Exchange<S> {
 
     /// Makes a later drop complete the exchange rather than abort it. Until that drop, a timeout
     /// can still abort the signal.
-    #[inline]
     pub(super) fn allow_drop(&mut self) {
         self.request.scope.finish();
         if let Some(Extras { whole_call: Some(whole_call), .. }) = self.extras.as_deref_mut() {
@@ -105,7 +99,7 @@ impl<S: Future> Exchange<S> {
     ///
     /// An abort also overrides what `work` gives in the same poll. Work that watches the signal may
     /// have cut itself short, and its output must not be sent as if it were whole.
-    #[inline(always)]
+    #[inline]
     pub(super) fn poll<T>(
         &mut self,
         cx: &mut Context<'_>,
@@ -129,7 +123,6 @@ impl<S: Future> Exchange<S> {
 impl<S> Drop for Exchange<S> {
     /// An outer layer drops this exchange as soon as it sees its own abort, which another thread
     /// may not have passed down yet. That abort is the cause, and not the drop.
-    #[inline]
     fn drop(&mut self) {
         if let Some(error) = self.extras.as_ref().and_then(|extras| extras.outer.as_ref()?.error())
         {

@@ -123,7 +123,6 @@ impl RequestKind {
 }
 
 impl<F, S> ResponseFuture<F, S> {
-    #[inline]
     pub(super) fn new(
         exchange: Exchange<S>,
         inner: Option<F>,
@@ -142,7 +141,6 @@ where
 {
     type Output = Result<Response<ResponseBody<B, S>>, E>;
 
-    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         const FINISHED: &str = "a response's future was polled after it finished";
 

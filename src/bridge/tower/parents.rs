@@ -33,7 +33,7 @@ impl RequestParents {
     }
 
     /// Counts a request, and calls `start` with a signal that aborts with the group's round.
-    #[inline(always)]
+    #[inline]
     pub(super) fn admit<T>(
         &self,
         location: &'static Location<'static>,

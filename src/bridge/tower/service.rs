@@ -64,7 +64,6 @@ where
     type Error = S::Error;
     type Future = ResponseFuture<S::Future, T::Sleep>;
 
-    #[inline]
     fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
         self.inner.poll_ready(cx)
     }
@@ -86,14 +85,13 @@ where
 
 impl<T: Timer> AbortLayer<T> {
     /// The limit that a client has `asked` for, if it is shorter than the layer's.
-    #[inline]
     fn if_shorter(&self, asked: Option<TimeLimit>) -> Option<TimeLimit> {
         asked.filter(|asked| self.timeout.is_none_or(|own| asked.duration < own.duration))
     }
 
     /// Counts a request and starts its exchange. `asked` is the client's timeout, and `outer` the
     /// signal that the request came with.
-    #[inline(always)]
+    #[inline]
     fn start(
         &self,
         asked: Option<TimeLimit>,

@@ -41,7 +41,7 @@ enum Trigger<S> {
 
 impl<S: Future> TimedScope<S> {
     /// Starts the timeout, if there is a `limit`. One of zero aborts the signal at once.
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(
         scope: Scope,
         limit: Option<TimeLimit>,
@@ -78,7 +78,6 @@ impl<S: Future> TimedScope<S> {
     }
 
     /// Polls the user's timer, if there is one, and aborts the signal once that is ready.
-    #[inline]
     pub(super) fn poll_timer(&mut self, cx: &mut Context<'_>) {
         if let Some(Trigger::Sleep(sleep, limit)) = &mut self.trigger {
             if !self.scope.is_aborted() && sleep.as_mut().poll(cx).is_ready() {
@@ -100,7 +99,6 @@ impl<S> TimedScope<S> {
         }
     }
 
-    #[inline]
     pub(super) fn call_off(&mut self) {
         self.trigger = None;
         self.scope.hold().call_off_timeout();
@@ -108,7 +106,6 @@ impl<S> TimedScope<S> {
 }
 
 impl<S> Drop for TimedScope<S> {
-    #[inline]
     fn drop(&mut self) {
         if self.scope.unfinished.is_none() {
             self.call_off();

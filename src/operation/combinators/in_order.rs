@@ -18,7 +18,6 @@ impl<T> InOrder<T> {
 
     /// Adds the output of the item at `index`. `more` is how many other outputs will follow unless
     /// a branch decides the outcome, and is used to reserve room.
-    #[inline]
     pub(super) fn insert(&mut self, index: usize, output: T, more: usize) {
         // Outputs of no size are all alike, so an endless run of them needs no memory.
         let offset = if size_of::<T>() == 0 { 0 } else { index - self.first.len() };

@@ -99,7 +99,6 @@ impl<Fut: Future> Running<Fut> {
     }
 
     /// Drops the branch whose poll has just ended it, or has panicked, if there is one.
-    #[inline]
     pub(super) fn end_polled(&mut self) {
         let Some(number) = self.polling.take() else { return };
         let seat = &mut self.seats[number];

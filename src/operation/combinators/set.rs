@@ -113,7 +113,6 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
     }
 
     /// Polls the next branch in line, and first fills the line if it is empty.
-    #[inline]
     fn step<I: Iterator, F: FnMut(I::Item, AbortSignal) -> Fut>(
         &mut self,
         unstarted: &mut Unstarted<I, F>,

@@ -32,13 +32,11 @@ impl<T> Claim for SharedCell<T> {
         Self { state: AtomicUsize::new(0), value: UnsafeCell::new(MaybeUninit::uninit()) }
     }
 
-    #[inline]
     fn try_claim(&self) -> bool {
         // `Acquire` pairs with the `Release` in `empty`.
         self.is_vacant() && self.state.compare_exchange(0, FULL, Acquire, Relaxed).is_ok()
     }
 
-    #[inline]
     fn is_vacant(&self) -> bool {
         self.state.load(Relaxed) == 0
     }
@@ -49,7 +47,6 @@ impl<T> SharedCell<T> {
     ///
     /// # Safety
     /// The caller has claimed the cell, and not yet filled it.
-    #[inline]
     pub(crate) unsafe fn fill(&self, value: T, extra: usize) {
         // SAFETY: only the claimant can use a claimed cell until the cell is listed.
         self.value.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(value)) });
@@ -73,13 +70,11 @@ impl<T> SharedCell<T> {
         self.state.fetch_and(!KEYED, Relaxed);
     }
 
-    #[inline]
     pub(crate) fn visit(&self) -> Option<CellVisit<'_, T>> {
         self.visit_if(|state| state & LISTED != 0)
     }
 
     /// Visits the cell if `may_visit` accepts its state. `Acquire` pairs with `fill`.
-    #[cfg_attr(feature = "std", inline)]
     fn visit_if(&self, may_visit: impl Fn(usize) -> bool) -> Option<CellVisit<'_, T>> {
         let add = |state| if state > usize::MAX / 2 { overflow() } else { state + VISITOR };
         let enter = |state| may_visit(state).then(|| add(state));
@@ -88,7 +83,6 @@ impl<T> SharedCell<T> {
 
     /// # Safety
     /// The caller is a visitor for as long as it uses the reference.
-    #[inline]
     pub(crate) unsafe fn value(&self) -> &T {
         // SAFETY: the value stays, unchanged, until its last visitor leaves.
         self.value.with(|value| unsafe { (*value).assume_init_ref() })
@@ -112,7 +106,6 @@ impl<T> SharedCell<T> {
     ///
     /// # Safety
     /// The cell is listed, and nobody else may unlist it.
-    #[inline]
     pub(crate) unsafe fn unlist_and_visit(&self) -> CellVisit<'_, T> {
         // `visit_if` leaves room in the count for this visitor. `Acquire` pairs with `fill`.
         self.state.fetch_add(VISITOR - LISTED, Acquire);
@@ -124,7 +117,6 @@ impl<T> SharedCell<T> {
     /// # Safety
     /// The caller made the update that left the cell unlisted and unvisited. `state` is the cell's
     /// state just before that update.
-    #[inline]
     unsafe fn empty(&self, state: usize) -> T {
         // SAFETY: the value is there, and nobody can visit it any more.
         let value = self.value.with_mut(|value| unsafe { (*value).assume_init_read() });
@@ -159,7 +151,6 @@ impl<'a, T> CellVisit<'a, T> {
 impl<T> Deref for CellVisit<'_, T> {
     type Target = T;
 
-    #[inline]
     fn deref(&self) -> &T {
         // SAFETY: this guard counts as a visitor for as long as it is borrowed.
         unsafe { self.0.value() }

@@ -74,7 +74,6 @@ impl<S: Claim> Chain<S> {
         self.segment(self.newest.load(SeqCst)).map_or(0, |segment| segment.slots.len())
     }
 
-    #[inline]
     fn newest_first(&self, newest: *mut Segment<S>) -> impl Iterator<Item = &Segment<S>> {
         iter::successors(self.segment(newest), |segment| self.segment(segment.older))
     }
@@ -98,13 +97,11 @@ impl<S: Claim> Chain<S> {
     }
 
     /// The slots of every segment there is now, oldest segment first.
-    #[inline]
     pub(crate) fn segments(&self) -> impl Iterator<Item = &[S]> {
         self.segments_where(|_| true)
     }
 
     /// Like [`segments`](Self::segments), but quickly skips the segments that aren't `wanted`.
-    #[inline]
     pub(crate) fn segments_where(
         &self,
         wanted: impl Fn(&[S]) -> bool,
@@ -120,7 +117,6 @@ impl<S: Claim> Chain<S> {
         })
     }
 
-    #[inline]
     fn segment(&self, pointer: *mut Segment<S>) -> Option<&Segment<S>> {
         // SAFETY: callers pass only pointers read from this chain, which frees its segments
         // when it is dropped and no sooner.

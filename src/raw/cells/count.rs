@@ -51,7 +51,6 @@ impl Count {
     }
 
     /// Sets a count that no other thread can reach just now.
-    #[inline]
     pub(crate) fn reset(&self, shares: u32) {
         self.0.store(shares, Relaxed);
     }

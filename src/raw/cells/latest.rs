@@ -39,7 +39,6 @@ impl<T> Latest<T> {
         }
     }
 
-    #[inline]
     fn is_current(&self, cell: &SharedCell<T>) -> bool {
         ptr::eq(self.current.load(SeqCst), cell)
     }
@@ -72,7 +71,6 @@ impl<T> Latest<T> {
         replaced.is_ok()
     }
 
-    #[inline]
     fn cell(&self, pointer: *mut SharedCell<T>) -> Option<&SharedCell<T>> {
         // SAFETY: callers pass only null or pointers into `cells`, which never move.
         unsafe { pointer.as_ref() }
@@ -92,17 +90,14 @@ unsafe impl<T: Send + Sync> Sync for Lease<T> {}
 
 impl<T> Lease<T> {
     /// Turns `visit`, which must be to a cell of `latest`, into a lease.
-    #[inline]
     fn new(latest: &Arc<Latest<T>>, visit: CellVisit<'_, T>) -> Self {
         Self { latest: Arc::clone(latest), cell: NonNull::from(ManuallyDrop::new(visit).0) }
     }
 
-    #[inline]
     pub(crate) fn is_current(&self) -> bool {
         self.latest.is_current(self.cell())
     }
 
-    #[inline]
     fn cell(&self) -> &SharedCell<T> {
         // SAFETY: the cell lives as long as `latest`, which this lease keeps alive.
         unsafe { self.cell.as_ref() }
@@ -118,7 +113,6 @@ impl<T> Clone for Lease<T> {
 impl<T> Deref for Lease<T> {
     type Target = T;
 
-    #[inline]
     fn deref(&self) -> &T {
         // SAFETY: the lease counts as a visitor of the cell.
         unsafe { self.cell().value() }

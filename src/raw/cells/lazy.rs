@@ -60,14 +60,12 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
     }
 
     /// The value, if anything has needed it yet.
-    #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
         // SAFETY: the value lives until `self` is dropped. The load pairs with the exchange in
         // `set`.
         unsafe { self.pointer.load(SeqCst).as_ref() }
     }
 
-    #[inline]
     pub(crate) fn get_or_insert_with(&self, make: impl FnOnce() -> T) -> &T {
         self.get().unwrap_or_else(|| self.insert_with(make))
     }
@@ -91,12 +89,10 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
 }
 
 impl<T: Default> Lazy<T> {
-    #[inline]
     pub(crate) fn force(&self) -> &T {
         self.get_or_insert_with(T::default)
     }
 
-    #[inline]
     pub(crate) fn share(&self) -> Arc<T> {
         self.force();
         self.get_shared().unwrap_or_else(|| unreachable!())
@@ -105,7 +101,6 @@ impl<T: Default> Lazy<T> {
 
 impl<T> Lazy<T> {
     /// Like [`get`](Self::get), but the result keeps the value by itself.
-    #[inline]
     pub(crate) fn get_shared(&self) -> Option<Arc<T>> {
         let pointer = self.pointer.load(SeqCst);
         // SAFETY: a pointer that isn't null is from `Arc::into_raw`, and `ManuallyDrop` leaves the
@@ -130,14 +125,12 @@ impl<T: Default> Clone for Lazy<T> {
 }
 
 impl<T, P: OwningPointer<T>> Default for Lazy<T, P> {
-    #[inline]
     fn default() -> Self {
         Self { pointer: null_pointer(), owns: PhantomData }
     }
 }
 
 impl<T, P: OwningPointer<T>> Drop for Lazy<T, P> {
-    #[inline]
     fn drop(&mut self) {
         // `release` is out of line, so that dropping an unset `Lazy` is only a test for null.
         #[inline(never)]

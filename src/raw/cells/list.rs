@@ -17,7 +17,6 @@ struct HookState {
 }
 
 impl Hook {
-    #[inline]
     pub(crate) fn new() -> Self {
         Self(UnsafeCell::new(HookState { next: None, rank: 0 }))
     }
@@ -51,24 +50,20 @@ pub(crate) struct List<T> {
 }
 
 impl<T: Hooked> List<T> {
-    #[inline]
     pub(crate) fn new() -> Self {
         Self { hooks: Hooks::default(), unsorted: false, owns: PhantomData }
     }
 
-    #[inline]
     pub(crate) fn push(&mut self, item: T, rank: usize) {
         self.unsorted |= self.hooks.last.is_some_and(|last| last.state().rank > rank);
         self.hooks.push(ListedHook(item.into_hook()), rank);
     }
 
-    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.hooks.first.is_none()
     }
 
     /// Moves all of `other` to the end of this list.
-    #[inline]
     pub(crate) fn append(&mut self, other: Self) {
         if let Some(first) = other.hooks.first {
             self.hooks.attach(first);
@@ -77,7 +72,6 @@ impl<T: Hooked> List<T> {
     }
 
     /// Orders the pushed items by rank. Equal ranks keep their order.
-    #[inline]
     pub(crate) fn sort(&mut self) {
         if self.unsorted {
             self.hooks.sort();
@@ -88,7 +82,6 @@ impl<T: Hooked> List<T> {
 impl<T: Hooked> Iterator for List<T> {
     type Item = T;
 
-    #[inline]
     fn next(&mut self) -> Option<T> {
         // SAFETY: the hook came from `T::into_hook` in `push`, and leaves the list here.
         let item = self.hooks.pop().map(|hook| unsafe { T::from_hook(hook.0) });
@@ -102,13 +95,11 @@ impl<T: Hooked> Iterator for List<T> {
 struct ListedHook(NonNull<Hook>);
 
 impl ListedHook {
-    #[inline]
     fn state(self) -> HookState {
         // SAFETY: a listed hook is valid, and only its list uses it.
         unsafe { self.0.as_ref().0.with(|state| *state) }
     }
 
-    #[inline]
     fn edit(self, edit: impl FnOnce(&mut HookState)) {
         // SAFETY: a listed hook is valid, and only its list uses it.
         unsafe { self.0.as_ref().0.with_mut(|state| edit(&mut *state)) }
@@ -123,14 +114,12 @@ struct Hooks {
 }
 
 impl Hooks {
-    #[inline]
     fn push(&mut self, hook: ListedHook, rank: usize) {
         hook.edit(|state| *state = HookState { next: None, rank });
         self.attach(hook);
         self.last = Some(hook);
     }
 
-    #[inline]
     fn attach(&mut self, hook: ListedHook) {
         match self.last {
             Some(last) => last.edit(|state| state.next = Some(hook.0)),
@@ -138,7 +127,6 @@ impl Hooks {
         }
     }
 
-    #[inline]
     fn pop(&mut self) -> Option<ListedHook> {
         let first = self.first?;
         self.first = first.state().next.map(ListedHook);

@@ -27,7 +27,6 @@ impl Packed {
         NonNull::new(bits).filter(|bits| bits.addr().get() & TAG_BITS != 0).map(Self)
     }
 
-    #[inline]
     pub(crate) fn large(value: impl Any + Send + Sync) -> Self {
         Self(LargeValue::new((), value, |it| it).into_raw())
     }
@@ -35,28 +34,23 @@ impl Packed {
     /// # Safety
     /// `bits` are those of a `Packed`. Either the caller owns that `Packed`, or the result is never
     /// dropped and doesn't outlive it.
-    #[inline]
     pub(crate) unsafe fn from_bits(bits: NonNull<()>) -> Self {
         Self(bits)
     }
 
-    #[inline]
     pub(crate) fn bits(&self) -> *mut () {
         self.0.as_ptr()
     }
 
-    #[inline]
     pub(crate) fn is_small(&self) -> bool {
         self.0.addr().get() & TAG_BITS != 0
     }
 
-    #[inline]
     pub(crate) fn as_large(&self) -> Option<&(dyn Any + Send + Sync)> {
         // SAFETY: the count that `self` owns outlives the borrow.
         self.pointer().map(|large| unsafe { large.value() })
     }
 
-    #[inline]
     fn pointer(&self) -> Option<ManuallyDrop<LargeValue>> {
         // SAFETY: an untagged word came from `into_raw`, and the result is not dropped.
         (!self.is_small()).then(|| ManuallyDrop::new(unsafe { LargeValue::from_raw(self.0) }))

@@ -74,7 +74,6 @@ impl<T> Counter<T> {
         }
     }
 
-    #[inline]
     fn word(&self) -> &AtomicUsize {
         self.0.head()
     }
@@ -82,7 +81,6 @@ impl<T> Counter<T> {
 
 impl<T: Watcher> Counter<T> {
     /// Adds a permit, and tells whether the flag was set. The caller is the issuer or a permit.
-    #[inline]
     fn add_permit(&self) -> (Permit<T>, bool) {
         let word = self.word().fetch_add(PERMIT, SeqCst);
         if word & !FLAG == WATCHED {
@@ -101,7 +99,6 @@ impl<T: Watcher> Counter<T> {
 impl<T> Deref for Counter<T> {
     type Target = T;
 
-    #[inline]
     fn deref(&self) -> &T {
         &self.0
     }
@@ -113,7 +110,6 @@ impl<T: Watcher> Issuer<T> {
     }
 
     /// A new permit, and whether the flag was set.
-    #[inline]
     pub(crate) fn issue(&self) -> (Permit<T>, bool) {
         self.0.add_permit()
     }
@@ -122,7 +118,6 @@ impl<T: Watcher> Issuer<T> {
 impl<T> Deref for Issuer<T> {
     type Target = Counter<T>;
 
-    #[inline]
     fn deref(&self) -> &Counter<T> {
         &self.0
     }
@@ -143,14 +138,12 @@ impl<T: Watcher> Clone for Permit<T> {
 impl<T: Watcher> Deref for Permit<T> {
     type Target = Counter<T>;
 
-    #[inline]
     fn deref(&self) -> &Counter<T> {
         &self.0
     }
 }
 
 impl<T: Watcher> Drop for Permit<T> {
-    #[inline]
     fn drop(&mut self) {
         /// Out of line, so that the usual drop is a subtraction and a test.
         #[inline(never)]

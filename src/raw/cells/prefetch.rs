@@ -5,7 +5,6 @@
 
 /// Hints that the `T` at the address that `find` gives, if any, is about to be used. The address
 /// need not be valid. Where there is no such hint, `find` isn't called.
-#[inline]
 pub(crate) fn prefetch<T>(find: impl FnOnce() -> Option<*const T>) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(any(miri, aborter_loom))))]
     if let Some(start) = find() {

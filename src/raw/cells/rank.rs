@@ -4,7 +4,6 @@ use crate::raw::shim::{AtomicUsize, Relaxed};
 
 /// Returns the next rank. Ranks count up from one, and stay at `usize::MAX` rather than wrap. A
 /// 32-bit target can get there: from then on registrants tie, and go in the order of their slots.
-#[inline]
 pub(crate) fn next_rank(last: &AtomicUsize) -> usize {
     last.fetch_update(Relaxed, Relaxed, |last| last.checked_add(1)).map_or(usize::MAX, |n| n + 1)
 }

@@ -58,12 +58,10 @@ impl<T: ?Sized, H> Thin<T, H> {
     }
 
     /// Gives up this pointer's count as a bare pointer, which is aligned to a word at least.
-    #[inline]
     pub(crate) fn into_raw(self) -> NonNull<H> {
         ManuallyDrop::new(self).as_raw()
     }
 
-    #[inline]
     pub(crate) fn as_raw(&self) -> NonNull<H> {
         self.0.cast()
     }
@@ -71,7 +69,6 @@ impl<T: ?Sized, H> Thin<T, H> {
     /// # Safety
     /// `pointer` is that of a `Thin` of this type. The caller owns a count on it, or keeps the
     /// result from being dropped and from outliving someone else's count.
-    #[inline]
     pub(crate) unsafe fn from_raw(pointer: NonNull<H>) -> Self {
         Self(pointer.cast(), PhantomData)
     }
@@ -80,12 +77,10 @@ impl<T: ?Sized, H> Thin<T, H> {
     ///
     /// # Safety
     /// The caller owns every count there is, and will own exactly `count` of them.
-    #[inline]
     pub(crate) unsafe fn set_count(&self, count: u32) {
         self.header().count.reset(count);
     }
 
-    #[inline]
     pub(crate) fn head(&self) -> &H {
         &self.header().head
     }
@@ -94,13 +89,11 @@ impl<T: ?Sized, H> Thin<T, H> {
     ///
     /// # Safety
     /// Some count keeps the allocation for all of `'a`.
-    #[inline]
     pub(crate) unsafe fn value<'a>(&self) -> &'a T {
         // SAFETY: `new` has set the pointer, and the caller vouches for the lifetime.
         unsafe { &(*self.header().whole.unwrap_unchecked().as_ptr()).value }
     }
 
-    #[inline]
     fn header(&self) -> &ThinHeader<T, H> {
         // SAFETY: the count that `self` owns keeps the allocation, which starts with its header.
         let header = unsafe { self.0.as_ref() };
@@ -112,7 +105,6 @@ impl<T: ?Sized, H> Thin<T, H> {
 impl<T: ?Sized, H> Deref for Thin<T, H> {
     type Target = T;
 
-    #[inline]
     fn deref(&self) -> &T {
         // SAFETY: the count that `self` owns outlives the borrow.
         unsafe { self.value() }
@@ -120,7 +112,6 @@ impl<T: ?Sized, H> Deref for Thin<T, H> {
 }
 
 impl<T: ?Sized, H> Clone for Thin<T, H> {
-    #[inline]
     fn clone(&self) -> Self {
         self.header().count.increment();
         Self(self.0, PhantomData)

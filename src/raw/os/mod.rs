@@ -34,7 +34,6 @@ with_web! {
 
 without_system_clock! {
     /// Returns `None`, because a build with no system clock has no real time to read.
-    #[inline]
     pub(crate) fn now() -> Option<core::time::Duration> {
         None
     }

@@ -1,6 +1,5 @@
 //! Stands in for `unix.rs` where there is no `fork`, and no signal is sent to a thread.
 
-#[inline]
 pub(crate) fn forks() -> usize {
     0
 }

@@ -12,7 +12,6 @@ impl<Id: Copy + PartialEq, T> PerProcess<Id, T> {
     }
 
     /// The value of the process `id`, which `make` makes at its first use.
-    #[inline]
     pub(crate) fn get(&self, id: Id, make: impl Fn() -> T) -> &T {
         let mut next = self;
         loop {

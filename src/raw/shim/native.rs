@@ -20,7 +20,6 @@ pub(crate) use portable_atomic_util::{Arc, Weak};
 pub(crate) type ConstAtomicPtr<T> = AtomicPtr<T>;
 
 /// A null [`ConstAtomicPtr`], made at run time.
-#[inline]
 pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
     AtomicPtr::new(ptr::null_mut())
 }
@@ -56,12 +55,10 @@ impl<T> UnsafeCell<T> {
 pub(crate) struct Canary;
 
 impl Canary {
-    #[inline]
     pub(crate) fn new() -> Self {
         Self
     }
 
-    #[inline]
     pub(crate) fn touch(&self) {}
 }
 
@@ -78,7 +75,6 @@ const fn address_of(fate: &'static AtomicPtr<()>) -> NonNull<()> {
 }
 
 /// Whether a fate can be read through `pointer`, which is a node's, [`NO_NODE`] or [`ENDED`].
-#[inline]
 pub(crate) fn has_fate(_pointer: NonNull<()>) -> bool {
     true
 }

@@ -102,7 +102,6 @@ pub(crate) struct DueCallback(Callback);
 
 impl DueCallback {
     /// See [`StoredReaction::resolve`].
-    #[inline]
     pub(super) fn resolve(self, aborted: bool, rest: &mut Delivery) {
         self.0.resolve(aborted, rest);
     }

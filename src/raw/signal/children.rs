@@ -141,7 +141,7 @@ impl Controller {
         Self::link_as(parent, &parent.read(), allocate)
     }
 
-    #[inline(always)]
+    #[inline]
     fn link_as(
         parent: &Signal,
         reading: &Reading<'_>,
@@ -179,7 +179,7 @@ impl Controller {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn born_with(self, parent: &Reading<'_>) -> Self {
         if let Some(error) = parent.error() {
             // Setting the fate is enough, since a new node has no links to cut and nobody to tell.
@@ -192,7 +192,6 @@ impl Controller {
 with_any_clock! {
     impl Controller {
         /// Makes a child that shows a timeout at `limit`, if there is one, for good.
-        #[inline]
         pub(crate) fn child_until(parent: &Signal, limit: Option<Due<'_>>) -> Self {
             Self::inheriting(parent, nearest_deadline(parent), limit)
         }
@@ -248,7 +247,6 @@ fn next_above(node: &Hold) -> Option<Option<&Hold>> {
 }
 
 /// The own time of `node`, if that stays, so that a descendant may copy it.
-#[inline]
 fn fixed_time(node: &Hold) -> Option<Due<'_>> {
     let expiry = node.expiry()?;
     let Setting::Fixed(at) = expiry.own.get() else { return None };

@@ -40,7 +40,6 @@ impl AbortId {
 }
 
 impl Default for Delivery {
-    #[inline]
     fn default() -> Self {
         Self { nodes: List::new(), callbacks: List::new(), aborted: false, id: AbortId(0) }
     }
@@ -48,7 +47,6 @@ impl Default for Delivery {
 
 impl Delivery {
     /// Runs the callback that was yielded last, or drops it if its node has closed.
-    #[inline]
     pub(crate) fn run(&mut self, callback: DueCallback) {
         callback.resolve(self.aborted, self);
     }
@@ -95,7 +93,6 @@ impl Delivery {
 impl Iterator for Delivery {
     type Item = DueCallback;
 
-    #[inline]
     fn next(&mut self) -> Option<DueCallback> {
         loop {
             if let Some(callback) = self.callbacks.next() {
@@ -108,7 +105,6 @@ impl Iterator for Delivery {
 }
 
 /// Wakes the waker in `slot`, or adds its callback to `callbacks`.
-#[inline(always)]
 fn deliver(slot: &Slot, callbacks: &mut List<DueCallback>) {
     match slot.take_listener() {
         None => {}

@@ -13,7 +13,6 @@ pub(crate) type Nanos = u128;
 /// The latest time that a [`TimeCell`] can hold. It is beyond the sum of any two `Duration`s.
 pub(super) const LATEST: Nanos = (1 << 95) - (3 << 64);
 
-#[inline]
 pub(super) fn to_duration(nanos: Nanos) -> Duration {
     const PER_SECOND: Nanos = 1_000_000_000;
     if let Ok(nanos) = nanos.try_into() {
@@ -39,7 +38,6 @@ impl Timeline {
         self.0.get().map_or_else(os::now, |time| (time.now)())
     }
 
-    #[inline]
     pub(super) fn nanos(&self) -> Option<Nanos> {
         self.now().map(|now| now.as_nanos())
     }
@@ -52,12 +50,10 @@ impl Timeline {
         }
     }
 
-    #[inline]
     pub(super) fn is_real(&self) -> bool {
         self.0.get().is_none()
     }
 
-    #[inline]
     fn is(&self, other: &Self) -> bool {
         self.0.get().map(ptr::from_ref) == other.0.get().map(ptr::from_ref)
     }
@@ -65,7 +61,6 @@ impl Timeline {
 
 with_any_clock! {
     impl Timeline {
-        #[inline]
         pub(crate) fn real() -> &'static Self {
             static REAL: Timeline = Timeline(Lazy::new());
             &REAL
@@ -102,7 +97,6 @@ pub(crate) struct Due<'a> {
 
 impl Due<'_> {
     /// Whichever of the two has less time left. A time whose clock is gone never comes.
-    #[inline]
     pub(super) fn earlier(self, other: Self) -> Self {
         let left =
             |due: Self| due.timeline.nanos().map_or(LATEST, |now| due.at.saturating_sub(now));
@@ -141,7 +135,6 @@ const OPEN: u32 = u32::MAX - 1;
 const NOTHING: u32 = u32::MAX;
 
 impl TimeCell {
-    #[inline]
     pub(super) fn new() -> Self {
         Self { low: [AtomicU32::new(0), AtomicU32::new(0)], high: AtomicU32::new(OPEN) }
     }
@@ -164,7 +157,6 @@ impl TimeCell {
         self.high.store(high, Release);
     }
 
-    #[inline]
     pub(super) fn get(&self) -> Setting {
         let high = self.high.load(Acquire);
         let low = |index: usize| u64::from(self.low[index].load(Relaxed)) << (32 * index);

@@ -52,14 +52,12 @@ pub(super) enum Route {
 
 impl Expiry {
     /// An expiry with nothing above it, whose own timeout may yet start.
-    #[inline(always)]
     pub(super) fn new() -> Self {
         let (own, last) = (TimeCell::new(), TimeCell::new());
         Self { own, last, timeline: Timeline::default(), above: None, route: LazyBox::default() }
     }
 
     /// Gives the node `due` as its own time for good, or else says that it will have none.
-    #[inline(always)]
     pub(super) fn fix(&self, due: Option<Due<'_>>) {
         let Some(due) = due else { return self.own.set(Setting::Nothing) };
         self.timeline.copy(due.timeline);
@@ -101,7 +99,6 @@ impl Hold {
     }
 
     /// How many steps in a row are held for good, from a node that refers to this one.
-    #[inline]
     pub(super) fn run_from_below(mut self: &Self) -> u8 {
         let mut run = 1;
         while let Some(expiry) = self.expiry() {

@@ -23,13 +23,11 @@ pin_project! {
 }
 
 impl<'a, T> Gated<'a, T> {
-    #[inline]
     pub(crate) fn new(value: T, waiter: Waiter<CowSignal<'a>>) -> Self {
         Self { value: Some(value), waiter }
     }
 
     /// Whether the value is there and the signal hasn't aborted.
-    #[inline]
     pub(crate) fn is_open(&self) -> bool {
         let Some(fate) = self.waiter.target().signal().fate() else {
             return self.value.is_some();
@@ -49,17 +47,14 @@ impl<'a, T> Gated<'a, T> {
         if self.value.is_some() { self.waiter.target().signal().read() } else { Reading::Closed }
     }
 
-    #[inline]
     pub(crate) fn get(&self) -> Option<&T> {
         self.value.as_ref()
     }
 
-    #[inline]
     pub(crate) fn get_mut(&mut self) -> Option<&mut T> {
         self.value.as_mut()
     }
 
-    #[inline]
     pub(crate) fn get_pinned(
         self: Pin<&mut Self>,
     ) -> Option<(Pin<&mut T>, &mut Waiter<CowSignal<'a>>)> {

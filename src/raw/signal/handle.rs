@@ -28,18 +28,15 @@ impl Signal {
     /// # Safety
     /// `node` is [`NO_NODE`], or the caller gives up a share in its observers. Otherwise the result
     /// must never be dropped, and must not outlive what it points to.
-    #[inline]
     const unsafe fn from_pointer(node: NonNull<Node>) -> Self {
         // SAFETY: only the last observer drops the hold.
         Self(ManuallyDrop::new(unsafe { Hold::from_pointer(node) }))
     }
 
-    #[inline]
     pub(crate) fn hold(&self) -> Option<&Hold> {
         (self.0.pointer().cast() != NO_NODE).then_some(&self.0)
     }
 
-    #[inline]
     pub(super) fn fate(&self) -> Option<&Fate> {
         let pointer = self.0.pointer();
         // SAFETY: this signal keeps its node alive, and a node starts with its fate. For a pointer
@@ -91,7 +88,6 @@ impl Controller {
         Self::first(Hold::allocate(Parents::NONE))
     }
 
-    #[inline]
     pub(super) fn first(hold: Hold) -> Self {
         Self(ManuallyDrop::new(Signal(ManuallyDrop::new(hold))))
     }
@@ -106,18 +102,15 @@ impl Controller {
 
     /// Like [`into_signal`](Self::into_signal), but the controller's share in the node's sources
     /// becomes the caller's.
-    #[inline]
     pub(super) fn into_signal_and_share(self) -> Signal {
         // SAFETY: the controller is never dropped, so its signal can be moved out.
         unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
     }
 
-    #[inline]
     pub(crate) fn hold(&self) -> &Hold {
         &self.0.0
     }
 
-    #[inline]
     pub(crate) fn as_signal(&self) -> &Signal {
         &self.0
     }
@@ -135,7 +128,6 @@ impl Controller {
         node.observers.is(1) && !node.slots.may_have_children()
     }
 
-    #[inline]
     pub(super) fn add_source(&self) {
         // Nothing decrements `sources` once the node has settled, so nothing may increment it.
         if self.hold().fate().is_live() {
@@ -145,7 +137,6 @@ impl Controller {
 }
 
 impl Clone for Controller {
-    #[inline]
     fn clone(&self) -> Self {
         let signal = self.signal();
         self.add_source();
@@ -178,14 +169,12 @@ pub struct CowSignal<'a> {
 }
 
 impl<'a> CowSignal<'a> {
-    #[inline]
     pub(crate) fn borrowed(signal: &'a Signal) -> Self {
         // SAFETY: the copy is never dropped, and lives no longer than the original.
         let signal = ManuallyDrop::new(unsafe { ptr::read(signal) });
         Self { signal, owned: false, borrows: PhantomData }
     }
 
-    #[inline]
     pub(crate) fn owned(signal: Signal) -> Self {
         Self { signal: ManuallyDrop::new(signal), owned: true, borrows: PhantomData }
     }
@@ -194,14 +183,12 @@ impl<'a> CowSignal<'a> {
     ///
     /// # Safety
     /// The caller may only drop the result, or ask its fate whether it has aborted.
-    #[inline]
     pub(super) unsafe fn ended() -> Self {
         // SAFETY: the signal is never dropped, and `ENDED` is a static.
         let signal = ManuallyDrop::new(unsafe { Signal::from_pointer(ENDED.cast()) });
         Self { signal, owned: false, borrows: PhantomData }
     }
 
-    #[inline]
     pub(crate) fn signal(&self) -> &Signal {
         &self.signal
     }

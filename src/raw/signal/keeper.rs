@@ -11,7 +11,6 @@ use super::waiter::{self, ParkedWaker};
 
 impl Hold {
     /// Keeps `value` until the node settles, which may be at once. The value is not an observer.
-    #[inline]
     pub(crate) fn keep<T: Send + 'static>(&self, value: T) {
         self.park_value(value);
     }

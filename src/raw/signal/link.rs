@@ -41,7 +41,6 @@ enum Links {
 impl Parents {
     pub(super) const NONE: Self = Self::Other(None);
 
-    #[inline]
     pub(super) fn links(&self) -> &[Link] {
         match self {
             Self::One(link) => slice::from_ref(link),
@@ -54,7 +53,6 @@ impl Parents {
     }
 
     /// The links that the settler must now cut.
-    #[inline]
     pub(super) fn surrender(&self) -> &[Link] {
         match self {
             Self::Other(Some(several)) if !several.arrive() => &[],
@@ -142,14 +140,12 @@ unsafe fn arm(child: &Hold, parent: &Hold, slot: &Slot, rank: usize) {
 }
 
 impl Link {
-    #[inline]
     fn new(parent: &Hold, slot: &Slot) -> Self {
         Self { parent: parent.pointer(), slot: NonNull::from(slot) }
     }
 
     /// # Safety
     /// The link has not been cut.
-    #[inline]
     pub(super) unsafe fn note_dropped(&self) {
         // SAFETY: an uncut link keeps its parent (invariant 6).
         unsafe { self.parent.as_ref() }.slots.note_dropped_child();
@@ -161,7 +157,6 @@ impl Link {
     /// # Safety
     /// The link is from the one call of [`Parents::surrender`] that gave the links of `child`. If
     /// `unshared`, no other thread can use the hold `child`.
-    #[inline]
     pub(super) unsafe fn cut(&self, child: &Hold, unshared: bool) -> Option<Hold> {
         // SAFETY: an uncut link keeps its parent (invariant 6).
         let vacated = unsafe { self.slot.as_ref() }.vacate();

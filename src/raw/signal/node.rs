@@ -47,7 +47,7 @@ pub(super) const HOOK_OFFSET: usize = offset_of!(Node, hook);
 
 impl Node {
     /// The counts of sources and of holds start with one for the controller, and one for each link.
-    #[inline(always)]
+    #[inline]
     fn new(parents: Parents) -> Self {
         let shares = 1 + parents.links().len();
         Self {
@@ -113,7 +113,7 @@ impl Hold {
     }
 
     /// Like [`allocate`](Self::allocate), for a node with an expiry, which `fill` sets up in place.
-    #[inline(always)]
+    #[inline]
     pub(super) fn allocate_timed(
         parents: Parents,
         is_shielded: bool,
@@ -129,17 +129,14 @@ impl Hold {
     /// # Safety
     /// Either the caller owns one of the node's holds, or it never drops the result and keeps the
     /// node alive while it uses the result.
-    #[inline]
     pub(super) const unsafe fn from_pointer(node: NonNull<Node>) -> Self {
         Self(node)
     }
 
-    #[inline]
     pub(super) fn pointer(&self) -> NonNull<Node> {
         self.0
     }
 
-    #[inline]
     pub(super) fn node(&self) -> &Node {
         // SAFETY: a hold keeps the node (invariant 4).
         let node = unsafe { self.0.as_ref() };
@@ -147,12 +144,10 @@ impl Hold {
         node
     }
 
-    #[inline]
     pub(crate) fn fate(&self) -> &Fate {
         &self.node().fate
     }
 
-    #[inline]
     pub(super) fn expiry(&self) -> Option<&Expiry> {
         // SAFETY: the node says that it is part of a `NodeWithExpiry`, which starts with its expiry
         // and which this hold keeps.
@@ -164,7 +159,6 @@ impl Hold {
     ///
     /// # Safety
     /// The caller owns that other hold. If `unshared`, no other thread can use `self`.
-    #[inline]
     pub(super) unsafe fn release_another(&self, unshared: bool) {
         let holds = &self.node().holds;
         // If this thread has the only two holds, no other thread can reach the count.
@@ -184,7 +178,6 @@ impl Hold {
 }
 
 impl Clone for Hold {
-    #[inline]
     fn clone(&self) -> Self {
         self.node().holds.increment();
         Self(self.0)

@@ -38,7 +38,6 @@ impl Hold {
 
     /// The node's own time and the node above, in the usual case of nested timeouts in real time.
     /// It is a short cut, at half the cost of a step of [`each_deadline`](Self::each_deadline).
-    #[inline(always)]
     fn plain_step(&self) -> Option<(Nanos, &Self)> {
         let expiry = self.open_expiry().filter(|it| FAVOURS_SPEED && it.timeline.is_real())?;
         let Setting::Running(at) = expiry.own.get() else { return None };
@@ -47,7 +46,6 @@ impl Hold {
 
     /// Calls `visit` with each node that has a say in this node's deadline, its expiry, and the sum
     /// of the graces on the way to it. `visit` returns whether to go on above that node.
-    #[inline(always)]
     pub(super) fn each_deadline(&self, mut visit: impl FnMut(&Self, &Expiry, Nanos) -> bool) {
         let mut graces = 0;
         let mut next = climb(Some(self), &mut graces, &mut visit);
@@ -58,7 +56,6 @@ impl Hold {
 }
 
 /// The time left of one term, which is `Nanos::MAX` if its clock has gone.
-#[inline]
 fn left(timeline: &Timeline, at: Nanos, delay: Nanos) -> Nanos {
     // Time zero has passed on every clock, even one that can't be read.
     let now = if at == 0 { Some(0) } else { timeline.nanos() };
@@ -132,7 +129,6 @@ impl Route {
     }
 
     /// The length of the grace, if this route is one's and its parent has aborted.
-    #[inline]
     fn begun_grace(&self) -> Option<Nanos> {
         let Self::Through { node, grace } = self else { return None };
         (node.fate().is_aborted() && *grace > 0).then_some(*grace)
@@ -151,7 +147,7 @@ impl Expiry {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn begun_grace(&self) -> Option<Nanos> {
         match self.route.get()? {
             HeldRoute::ForGood(route, _) => route.begun_grace(),
@@ -173,7 +169,6 @@ with_threads! {
 
         /// Records the deadline of a node that this thread has just aborted, so that later changes
         /// above don't move it.
-        #[inline]
         pub(super) fn keep_deadline(&self) {
             let can_move = |expiry: &&Expiry| expiry.above.is_some() || expiry.route.get().is_some();
             if let Some(expiry) = self.expiry().filter(can_move).filter(|it| it.last.is_open()) {

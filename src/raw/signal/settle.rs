@@ -17,7 +17,6 @@ use crate::raw::shim::FAVOURS_SPEED;
 impl Hold {
     /// Aborts the node with `error`, or closes it if there is none. Returns whether this call
     /// settled the node.
-    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn settle(&self, error: Option<ErrorWord>) -> bool {
         let Some(settler) = self.set_fate(error) else { return false };
         if !(self.node().parents.links().is_empty() && self.node().slots.are_unused()) {
@@ -144,7 +143,6 @@ struct Marking {
 }
 
 impl Marking {
-    #[inline]
     fn finish(&mut self) {
         while let Some(node) = self.queue.next() {
             let last_level = self.mark_children(&node);

@@ -30,7 +30,6 @@ pub(super) type Marked = Listable<false>;
 
 impl Hold {
     /// Sets the fate to `error`, or to closed if there is none, unless the node has settled.
-    #[inline]
     pub(super) fn set_fate(&self, error: Option<ErrorWord>) -> Option<Settler<'_>> {
         let is_abort = error.is_some();
         let won = self.fate().set(error);
@@ -47,7 +46,6 @@ impl Hold {
     }
 
     /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
-    #[inline]
     pub(super) fn into_last(self) -> Option<Marked> {
         let this = ManuallyDrop::new(self);
         this.release().then(|| {
@@ -58,13 +56,11 @@ impl Hold {
 }
 
 impl<'a> Settler<'a> {
-    #[inline]
     pub(super) fn hold(&self) -> &'a Hold {
         self.hold
     }
 
     /// Tells the parents that this child has been dropped.
-    #[inline]
     pub(super) fn note_dropped(&self) {
         for link in self.hold.node().parents.links() {
             // SAFETY: no link is cut before `cut_links` has used up the settler.
@@ -95,7 +91,6 @@ impl Uncut {
 }
 
 impl Marked {
-    #[inline]
     pub(super) fn into_hold(self) -> Hold {
         self.0
     }
@@ -104,7 +99,6 @@ impl Marked {
 impl Deref for Marked {
     type Target = Hold;
 
-    #[inline]
     fn deref(&self) -> &Hold {
         &self.0
     }

@@ -58,7 +58,6 @@ pub(super) struct Vacated {
 
 impl Tenant {
     /// Takes over `waker`, which must be rebuilt exactly once with [`Tenant::into_waker`].
-    #[inline]
     pub(super) fn waker(waker: Waker) -> Self {
         let waker = ManuallyDrop::new(waker);
         Self { word: ptr::from_ref(waker.vtable()).cast_mut().cast(), data: waker.data() }
@@ -68,25 +67,21 @@ impl Tenant {
         Self::tagged(pointer, CALLBACK, rank)
     }
 
-    #[inline]
     pub(super) fn child(node: NonNull<()>, rank: usize) -> Self {
         Self::tagged(node, CHILD, rank)
     }
 
-    #[inline]
     fn tagged(pointer: NonNull<()>, tag: usize, rank: usize) -> Self {
         let word = pointer.as_ptr().map_addr(|address| address | tag);
         Self { word, data: ptr::without_provenance(rank) }
     }
 
-    #[inline]
     pub(super) fn will_wake(&self, waker: &Waker) -> bool {
         self.data == waker.data() && ptr::addr_eq(self.word, waker.vtable())
     }
 
     /// # Safety
     /// This tenant is a waker, and the caller is the one who took it out of its slot.
-    #[inline]
     pub(super) unsafe fn into_waker(self) -> Waker {
         // SAFETY: `data` and `word` are the two halves of a waker that nobody else will rebuild.
         unsafe { Waker::new(self.data, &*self.word.cast()) }
@@ -94,7 +89,6 @@ impl Tenant {
 }
 
 impl Claim for Slot {
-    #[inline]
     fn vacant() -> Self {
         Self { word: AtomicPtr::new(FREE), data: UnsafeCell::new(ptr::null()) }
     }
@@ -121,7 +115,6 @@ impl Slot {
 
     /// # Safety
     /// The caller has claimed this slot, and `tenant` owns what it points to.
-    #[inline]
     pub(super) unsafe fn arm(&self, tenant: Tenant) {
         // SAFETY: only the claimant may touch the `data` of a claimed slot.
         self.data.with_mut(|data| unsafe { *data = tenant.data });
@@ -156,7 +149,6 @@ impl Slot {
     }
 
     /// Frees a child's slot. Unless the result says `counted`, the parent may be freed at once.
-    #[inline]
     pub(super) fn vacate(&self) -> Vacated {
         // `Release` pairs with `has_child`, so that the parent is freed after the child's last use
         // of it, and with `try_claim`. `Acquire` pairs with `count_child`, so that the child's
@@ -168,14 +160,12 @@ impl Slot {
 
 /// The methods that a sweep of the node's slots calls. Loads are `SeqCst` for invariant 2.
 impl Slot {
-    #[inline]
     pub(super) fn is_free(&self) -> bool {
         self.word.load(SeqCst) == FREE
     }
 
     /// The address of the armed child, as a hint for prefetching. The child may be freed at any
     /// time.
-    #[inline]
     pub(super) fn peek_child(&self) -> Option<*const ()> {
         Some(self.word.load(Relaxed))
             .filter(|&word| is_armed_child(word))
@@ -183,7 +173,6 @@ impl Slot {
     }
 
     /// Takes an armed child, and with it the link's hold.
-    #[inline]
     pub(super) fn take_child(&self) -> Option<NonNull<()>> {
         let take = |word| is_armed_child(word).then(|| taken(word));
         // The exchange is retried, because it may have failed only because the word gained
@@ -193,14 +182,12 @@ impl Slot {
 
     /// # Safety
     /// The caller took a child from this slot and is its settler, so the slot is not yet free.
-    #[inline]
     pub(super) unsafe fn rank(&self) -> usize {
         // SAFETY: nobody writes `data` until the slot is freed and claimed again.
         self.data.with(|data| unsafe { *data }).addr()
     }
 
     /// Takes an armed waker or callback. The slot stays busy for good (invariant 3).
-    #[inline]
     pub(super) fn take_listener(&self) -> Option<WakerOrCallback> {
         let word = self.word.load(SeqCst);
         if word == FREE || word == BUSY || word.addr() & CHILD != 0 {
@@ -234,17 +221,14 @@ impl Slot {
     }
 }
 
-#[inline]
 fn is_armed_child(word: *mut ()) -> bool {
     word.addr() & CHILD != 0 && untagged(word) != BUSY
 }
 
-#[inline]
 fn untagged(word: *mut ()) -> *mut () {
     word.map_addr(|address| address & !TAG)
 }
 
-#[inline]
 fn taken(word: *mut ()) -> *mut () {
     BUSY.map_addr(|address| address | (word.addr() & TAG))
 }

@@ -51,7 +51,6 @@ pub(super) struct SpareLane(AtomicU8);
 impl SpareLane {
     const NONE: u8 = u8::MAX;
 
-    #[inline]
     pub(super) fn new() -> Self {
         Self(AtomicU8::new(Self::NONE))
     }
@@ -67,12 +66,11 @@ impl SpareLane {
 }
 
 impl Slots {
-    #[inline]
     pub(super) fn new() -> Self {
         Self { table: LazyBox::default(), inline: [Slot::vacant(), Slot::vacant()] }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn claim_for_wait(&self, prefer_spare: bool, spare_lane: &SpareLane) -> &Slot {
         let [for_wait, spare] = &self.inline;
         if prefer_spare && spare.try_claim() {
@@ -113,7 +111,6 @@ impl Slots {
         (table.claim(), rank)
     }
 
-    #[inline]
     pub(super) fn note_dropped_child(&self) {
         if let Some(table) = self.table.get().filter(|table| !table.lost_a_child.load(Relaxed)) {
             table.lost_a_child.store(true, Relaxed);
@@ -121,7 +118,6 @@ impl Slots {
     }
 
     /// Returns `true` if a sweep would find nothing (invariant 2). This is quicker than a sweep.
-    #[inline]
     pub(super) fn are_unused(&self) -> bool {
         self.inline[FOR_WAIT].is_free()
             && self.inline[SPARE].is_free()
@@ -131,7 +127,6 @@ impl Slots {
     /// Like [`are_unused`](Self::are_unused), but also looks into the table, up to its first
     /// tenant. A node often outlives all its tenants, and this one look then saves the settler two
     /// sweeps.
-    #[inline]
     pub(super) fn are_all_free(&self) -> bool {
         if !FAVOURS_SPEED || self.table.get().is_none() {
             return self.are_unused();

@@ -26,7 +26,6 @@ impl Controller {
         Source(hold)
     }
 
-    #[inline]
     pub(crate) fn into_signal_and_source(self) -> (Signal, Source) {
         let hold = self.hold().clone();
         (self.into_signal_and_share(), Source(hold))

@@ -74,7 +74,6 @@ impl Subscription {
     ///
     /// # Safety
     /// The node has not been freed.
-    #[inline]
     unsafe fn leave(&self) -> bool {
         let tenant = Tenant::callback(self.callback.as_raw().cast(), 0);
         // SAFETY: the slot lives as long as its node. Leaving the slot hands over the slot's count

@@ -26,12 +26,10 @@ pub(crate) unsafe trait WaitTarget {
 unsafe impl WaitTarget for CowSignal<'_> {
     const PREFERS_SPARE: bool = false;
 
-    #[inline]
     fn hold(&self) -> Option<&Hold> {
         self.signal().hold()
     }
 
-    #[inline]
     fn fate(&self) -> Option<&Fate> {
         self.signal().fate()
     }
@@ -41,12 +39,10 @@ unsafe impl WaitTarget for CowSignal<'_> {
 unsafe impl WaitTarget for Controller {
     const PREFERS_SPARE: bool = true;
 
-    #[inline]
     fn hold(&self) -> Option<&Hold> {
         Some(self.hold())
     }
 
-    #[inline]
     fn fate(&self) -> Option<&Fate> {
         Some(self.hold().fate())
     }
@@ -70,12 +66,10 @@ unsafe impl Send for ParkedWaker {}
 unsafe impl Sync for ParkedWaker {}
 
 impl<W: WaitTarget> Waiter<W> {
-    #[inline]
     pub(crate) fn new(target: W) -> Self {
         Self { target, parked: None }
     }
 
-    #[inline]
     pub(crate) fn target(&self) -> &W {
         &self.target
     }
@@ -105,7 +99,6 @@ impl<W: WaitTarget> Waiter<W> {
     }
 
     /// Frees the slot and drops the waker, if one is parked.
-    #[inline]
     pub(crate) fn leave(&mut self) {
         leave(&mut self.parked);
     }
@@ -124,7 +117,6 @@ impl Waiter<Controller> {
 }
 
 impl<W: WaitTarget> Drop for Waiter<W> {
-    #[inline]
     fn drop(&mut self) {
         self.leave();
     }
@@ -171,7 +163,6 @@ fn change_waker<'a>(
 ///
 /// # Safety
 /// The caller has claimed `slot`, which is a slot of the node of `hold`.
-#[cfg_attr(feature = "std", inline)]
 #[cfg_attr(not(feature = "std"), inline(never))]
 pub(super) unsafe fn arm<'a>(
     hold: &'a Hold,

@@ -29,12 +29,10 @@ impl ErrorWord {
         if kind < TAG_BITS { Packed::small(bits.cast()).map(Self) } else { None }
     }
 
-    #[inline]
     pub(crate) fn boxed(details: impl Any + Send + Sync) -> Self {
         Self(Packed::large(details))
     }
 
-    #[inline]
     pub(crate) fn view(&self) -> ErrorWordView<'_> {
         if let Some(details) = self.0.as_large() {
             return ErrorWordView::Boxed(details);
@@ -57,13 +55,11 @@ pub(crate) enum Reading<'a> {
 }
 
 impl Fate {
-    #[inline]
     pub(crate) fn live() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 
     /// Sets the fate to `error`, or to closed if there is none. Returns whether this call set it.
-    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn set(&self, error: Option<ErrorWord>) -> bool {
         let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
         // The exchange is `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load
@@ -96,7 +92,6 @@ impl Fate {
         self.decode(self.0.load(SeqCst))
     }
 
-    #[inline]
     fn decode(&self, word: *mut ()) -> Reading<'_> {
         match NonNull::new(word) {
             None => Reading::Live,
@@ -121,7 +116,6 @@ impl Drop for Fate {
 }
 
 impl Reading<'_> {
-    #[inline]
     pub(crate) fn error(&self) -> Option<&ErrorWord> {
         match self {
             Self::Aborted(word) => Some(word),
@@ -129,7 +123,6 @@ impl Reading<'_> {
         }
     }
 
-    #[inline]
     pub(crate) fn is_live(&self) -> bool {
         matches!(self, Self::Live)
     }
@@ -141,7 +134,6 @@ pub(crate) struct ErrorWordRef<'a>(ManuallyDrop<ErrorWord>, PhantomData<&'a Fate
 impl Deref for ErrorWordRef<'_> {
     type Target = ErrorWord;
 
-    #[inline]
     fn deref(&self) -> &ErrorWord {
         &self.0
     }

@@ -40,12 +40,12 @@ impl ClockChoice {
 
     /// # Panics
     /// If this is the system clock, and that can't be started.
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(&self) -> ClockRef {
         self.0.clone().map_or_else(|| ClockRef::System(driver::lane()), ClockRef::Counted)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn sleep_until(&self, at: Duration) -> ClockSleep {
         ClockSleep::new(at, self.start())
     }
@@ -57,7 +57,6 @@ impl ClockChoice {
 }
 
 impl OwnClock<ClockSleep> {
-    #[inline]
     pub(super) fn new(clock: Option<ClockChoice>) -> Option<Self> {
         Some(Self { clock, as_sleep: |sleep| sleep })
     }

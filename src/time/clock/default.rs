@@ -21,7 +21,6 @@ impl Timer for DefaultTimer {
         ClockChoice::current().sleep(duration)
     }
 
-    #[inline]
     fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
         OwnClock::new(None)
     }

@@ -16,7 +16,6 @@ use crate::raw::os::{self, PerProcess};
 use crate::raw::shim::lanes;
 use crate::raw::{Timeline, unwind};
 
-#[inline]
 pub(super) fn timeline() -> &'static Timeline {
     Timeline::real()
 }

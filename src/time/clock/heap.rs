@@ -47,7 +47,6 @@ struct Priority {
 }
 
 impl Priority {
-    #[cfg_attr(feature = "std", inline)]
     #[cfg_attr(not(feature = "std"), inline(never))]
     fn precedes(&self, other: &Self) -> bool {
         (self.at, self.sequence) < (other.at, other.sequence)
@@ -188,7 +187,6 @@ impl<T> Heap<T> {
     }
 
     /// The slot of the key's item, if that is still in the heap.
-    #[cfg_attr(feature = "std", inline)]
     fn find(&self, key: HeapKey) -> Option<usize> {
         let is_unmoved = self.slots.get(key.slot).is_some_and(|slot| slot.id == key.id);
         if is_unmoved { Some(key.slot) } else { self.moved_to(key.id) }
@@ -200,7 +198,6 @@ impl<T> Heap<T> {
         slots.take_while(|&slot| slot != NO_SLOT).find(|&slot| self.slots[slot].id == id)
     }
 
-    #[inline]
     fn next_sequence(&mut self) -> u64 {
         self.sequence += 1;
         self.sequence

@@ -96,7 +96,6 @@ pub(super) struct Queue {
 
 impl Queue {
     /// Brings the alarm forward to `at`, if it is set for later. Returns whether it was.
-    #[inline]
     pub(super) fn advance_alarm(&mut self, at: Duration) -> bool {
         let is_early = at < self.alarm;
         if is_early {

@@ -49,7 +49,6 @@ impl Clock {
     }
 
     /// The time `duration` from now. For a zero duration it is time zero, which is always due.
-    #[inline]
     pub(super) fn after(&self, duration: Duration) -> Duration {
         if duration.is_zero() { Duration::ZERO } else { self.now().saturating_add(duration) }
     }
@@ -165,7 +164,6 @@ impl ClockRef<Weak<Clock>> {
 impl Deref for ClockRef {
     type Target = Clock;
 
-    #[inline]
     fn deref(&self) -> &Clock {
         match self {
             Self::Counted(clock) => clock,

@@ -48,12 +48,10 @@ fn address(waker: &Waker) -> (usize, usize) {
 }
 
 impl ClockSleep {
-    #[inline]
     pub(super) fn new(at: Duration, clock: ClockRef) -> Self {
         Self { at, clock, parked: None }
     }
 
-    #[inline]
     fn park(&mut self, waker: Waker) -> Poll<()> {
         let (address, fired) = (address(&waker), self.clock.fired.load(Relaxed));
         let Ok(key) = self.clock.insert(self.at, ClockEntry::Wake(waker)) else {

@@ -75,7 +75,6 @@ impl Timer for SystemClock {
         ClockChoice(None).sleep(duration)
     }
 
-    #[inline]
     fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
         OwnClock::new(Some(ClockChoice(None)))
     }
