@@ -4,12 +4,10 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use super::due::{Due, Nanos, Setting};
-use super::expiry::{Expiry, HeldRoute, LONGEST_RUN, Route};
+use super::expiry::{Expiry, LONGEST_RUN, Route};
 use super::handle::{Controller, Signal};
-use super::link::{self, Parents};
-use super::node::Hold;
-use super::word::Reading;
-use crate::raw::shim::{Arc, FAVOURS_SPEED};
+use super::node::{Hold, NewNode, NodeWithExpiry};
+use crate::raw::shim::Arc;
 
 with_any_clock! {
     const HAS_CLOCK: bool = true;
@@ -23,37 +21,16 @@ impl Controller {
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_of(parent: &Signal) -> Self {
         match nearest_deadline(parent) {
-            Some(above) => Self::timed_child_of(parent, above),
-            None => Self::link_to(parent, Hold::allocate),
+            Some(_) => Self::timed_child_of(parent),
+            None => NewNode::plain().link_to(parent),
         }
     }
 
     #[inline(never)]
-    fn timed_child_of(parent: &Signal, above: &Hold) -> Self {
-        if FAVOURS_SPEED {
-            Self::inheriting(parent, Some(above), None)
-        } else {
-            // Looking a fixed time up gives the same answer as copying it, in far less code.
-            let child = Self::for_operation(parent);
-            child.hold().call_off_timeout();
-            child
-        }
-    }
-
-    /// Makes a child that has the earlier of `limit` and a fixed time of `above` as its own.
-    #[inline(always)]
-    fn inheriting<'a>(
-        parent: &Signal,
-        mut above: Option<&'a Hold>,
-        limit: Option<Due<'a>>,
-    ) -> Self {
-        let mut fixed = limit;
-        if let Some((inherited, next)) =
-            above.and_then(|it| Some((fixed_time(it)?, next_above(it)?)))
-        {
-            (above, fixed) = (next, Some(limit.map_or(inherited, |it| inherited.earlier(it))));
-        }
-        Self::below(parent, above, move |expiry| expiry.fix(fixed))
+    fn timed_child_of(parent: &Signal) -> Self {
+        let child = Self::for_operation(parent);
+        child.hold().call_off_timeout();
+        child
     }
 
     /// Makes a child whose own timeout may start later, and be called off.
@@ -62,14 +39,14 @@ impl Controller {
         if !HAS_CLOCK {
             return Self::child_of(parent);
         }
-        Self::below(parent, nearest_deadline(parent), |_| ())
+        NodeWithExpiry::allocate().link_below(parent, nearest_deadline(parent))
     }
 
     /// Makes a child of all of `parents`.
     pub(crate) fn linked(parents: &[&Signal]) -> Self {
         let mut timed = parents.iter().filter_map(|it| nearest_deadline(it)).peekable();
         if timed.peek().is_none() {
-            return Self::link_to_all(parents, Hold::allocate);
+            return NewNode::plain().link_to_all(parents);
         }
         // Ways up that meet again are merged here, so that a reader never takes the same way twice.
         let (mut fixed, mut moving) = (Vec::new(), Vec::<(Hold, Nanos)>::new());
@@ -91,41 +68,12 @@ impl Controller {
                 true
             });
         }
-        let (route, kept) =
-            (!moving.is_empty()).then(|| HeldRoute::new(Route::Each(moving))).unzip();
-        let fill = |expiry: &mut Expiry| {
-            route.map(|route| expiry.route.set(route));
-            expiry.fix(fixed.iter().filter_map(fixed_time).reduce(Due::earlier));
-        };
-        Self::link_to_all(parents, |it| Hold::allocate_timed(it, false, fill))
-            .keeping(kept.flatten())
-    }
-
-    /// Makes a child that looks up `above`, and has `set_own` give it its own time.
-    #[inline(always)]
-    fn below(parent: &Signal, above: Option<&Hold>, set_own: impl FnOnce(&Expiry)) -> Self {
-        if let Some(node) = above.filter(|node| node.run_from_below() >= LONGEST_RUN) {
-            return Self::through(parent, node, 0, set_own);
-        }
-        let fill = |expiry: &mut Expiry| {
-            expiry.above = above.cloned();
-            set_own(expiry);
-        };
-        Self::link_to(parent, |it| Hold::allocate_timed(it, false, fill))
-    }
-
-    /// Like [`below`](Self::below), by a route. With a `grace`, the child is shielded, and is
-    /// linked even to a parent that has settled.
-    #[cold]
-    fn through(parent: &Signal, node: &Hold, grace: Nanos, set_own: impl FnOnce(&Expiry)) -> Self {
-        let (route, kept) = HeldRoute::new(Route::Through { node: node.clone(), grace });
-        let reading = if grace > 0 { Reading::Live } else { parent.read() };
-        let fill = |expiry: &mut Expiry| {
-            expiry.route.set(route);
-            set_own(expiry);
-        };
-        Self::link_as(parent, &reading, |it| Hold::allocate_timed(it, grace > 0, fill))
-            .keeping(kept)
+        let earliest = fixed.iter().filter_map(fixed_time).reduce(Due::earlier);
+        let child = NodeWithExpiry::allocate();
+        child.expiry.fix(earliest);
+        let kept =
+            if moving.is_empty() { None } else { child.expiry.set_route(Route::Each(moving)) };
+        NewNode::Timed(child).link_to_all(parents).keeping(kept)
     }
 
     fn keeping(self, route: Option<Arc<Route>>) -> Self {
@@ -134,66 +82,40 @@ impl Controller {
         }
         self
     }
+}
 
-    /// Links the node that `allocate` makes to `parent`. If that has aborted, so has the child.
+impl NodeWithExpiry {
+    /// Makes this node a child of `parent` that looks up `above`.
     #[inline(always)]
-    fn link_to(parent: &Signal, allocate: impl FnOnce(Parents) -> Hold) -> Self {
-        Self::link_as(parent, &parent.read(), allocate)
-    }
-
-    #[inline]
-    fn link_as(
-        parent: &Signal,
-        reading: &Reading<'_>,
-        allocate: impl FnOnce(Parents) -> Hold,
-    ) -> Self {
-        if !FAVOURS_SPEED {
-            let mut allocate = Some(allocate);
-            let mut once = |parents| allocate.take().map(|allocate| allocate(parents));
-            return Self::link_in_little_code(parent, reading, &mut once);
+    fn link_below(&'static mut self, parent: &Signal, above: Option<&Hold>) -> Controller {
+        if let Some(node) = above.filter(|node| node.run_from_below() >= LONGEST_RUN) {
+            return self.link_through(parent, node, 0);
         }
-        Self::first(link::child_of(reading.is_live().then_some(parent), allocate))
-            .born_with(reading)
+        self.expiry.above = above.cloned();
+        NewNode::Timed(self).link_to(parent)
     }
 
-    /// One copy of [`link_as`](Self::link_as) for every kind of node.
-    #[inline(never)]
-    fn link_in_little_code(
-        parent: &Signal,
-        reading: &Reading<'_>,
-        once: &mut dyn FnMut(Parents) -> Option<Hold>,
-    ) -> Self {
-        let allocate = |parents| once(parents).unwrap_or_else(|| unreachable!());
-        Self::first(link::child_of(reading.is_live().then_some(parent), allocate))
-            .born_with(reading)
-    }
-
-    fn link_to_all(parents: &[&Signal], allocate: impl FnOnce(Parents) -> Hold) -> Self {
-        if let Some(aborted) = parents.iter().find(|parent| parent.is_aborted()) {
-            return Self::first(allocate(Parents::NONE)).born_with(&aborted.read());
-        }
-        let mut open = parents.iter().copied().filter(|it| !matches!(it.read(), Reading::Closed));
-        Self::first(match (open.next(), open.next()) {
-            (Some(a), Some(b)) => link::child_of_several([a, b], open, allocate),
-            (only, _) => link::child_of(only, allocate),
-        })
-    }
-
-    #[inline]
-    fn born_with(self, parent: &Reading<'_>) -> Self {
-        if let Some(error) = parent.error() {
-            // Setting the fate is enough, since a new node has no links to cut and nobody to tell.
-            self.hold().set_fate(Some(error.clone()));
-        }
-        self
+    /// Like [`link_below`](Self::link_below), by a route.
+    #[cold]
+    fn link_through(&'static mut self, parent: &Signal, node: &Hold, grace: Nanos) -> Controller {
+        let kept = self.expiry.set_route(Route::Through { node: node.clone(), grace });
+        NewNode::Timed(self).link_to(parent).keeping(kept)
     }
 }
 
 with_any_clock! {
     impl Controller {
-        /// Makes a child that shows a timeout at `limit`, if there is one, for good.
-        pub(crate) fn child_until(parent: &Signal, limit: Option<Due<'_>>) -> Self {
-            Self::inheriting(parent, nearest_deadline(parent), limit)
+        /// Makes a child that shows a timeout at `limit`, if there is one, for good. If the nearest
+        /// deadline above is fixed too, the child keeps the earlier time, and passes over that node.
+        #[inline]
+        pub(crate) fn child_until<'a>(parent: &'a Signal, mut limit: Option<Due<'a>>) -> Self {
+            let mut above = nearest_deadline(parent);
+            if let Some((fixed, next)) = above.and_then(|it| fixed_time(it).zip(next_above(it))) {
+                (above, limit) = (next, Some(limit.map_or(fixed, |it| fixed.earlier(it))));
+            }
+            let child = NodeWithExpiry::allocate();
+            child.expiry.fix(limit);
+            child.link_below(parent, above)
         }
     }
 }
@@ -220,8 +142,10 @@ with_default_clock! {
             grace: core::time::Duration,
             timeline: &super::Timeline,
         ) -> Option<Self> {
-            let set_own = |expiry: &Expiry| expiry.timeline.copy(timeline);
-            Some(Self::through(parent, parent.hold()?, grace.as_nanos(), set_own))
+            let (above, child) = (parent.hold()?, NodeWithExpiry::allocate());
+            child.node.is_shielded = true;
+            child.expiry.timeline.copy(timeline);
+            Some(child.link_through(parent, above, grace.as_nanos()))
         }
     }
 }

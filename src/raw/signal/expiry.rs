@@ -5,7 +5,7 @@
 //! 1. **A write stays on its node.** A timeout that starts or is called off changes its own node's
 //!    time. The descendants find that when they read.
 //! 2. **Only a deadline that can move is looked up.** Those are an operation's timeout and a grace.
-//!    A fixed time is copied down, and a node with nothing to add is passed over.
+//!    A new fixed time takes in the one above it, and a node with nothing to add is passed over.
 //! 3. **Only a live node keeps a long chain.** A node holds the nodes that it looks up. After
 //!    [`LONGEST_RUN`] such steps in a row, the next is let go when its node settles. So a signal
 //!    keeps at most that many settled ancestors in a row, and dropping it uses constant stack.
@@ -63,20 +63,21 @@ impl Expiry {
         self.timeline.copy(due.timeline);
         self.own.set(Setting::Fixed(due.at));
     }
-}
 
-impl HeldRoute {
-    /// Also returns the route, if the new node must [keep](Hold::keep) it.
-    pub(super) fn new(route: Route) -> (Box<Self>, Option<Arc<Route>>) {
+    /// Gives a new node its route. Returns that if the node must [keep](Hold::keep) it.
+    pub(super) fn set_route(&self, route: Route) -> Option<Arc<Route>> {
         let run = match &route {
             Route::Through { node, .. } => node.run_from_below(),
             Route::Each(nodes) => nodes.iter().map(|it| it.0.run_from_below()).max().unwrap_or(1),
         };
-        if run < LONGEST_RUN {
-            return (Box::new(Self::ForGood(route, run)), None);
-        }
-        let route = Arc::new(route);
-        (Box::new(Self::UntilSettled(Arc::downgrade(&route))), Some(route))
+        let (held, kept) = if run < LONGEST_RUN {
+            (HeldRoute::ForGood(route, run), None)
+        } else {
+            let route = Arc::new(route);
+            (HeldRoute::UntilSettled(Arc::downgrade(&route)), Some(route))
+        };
+        self.route.set(Box::new(held));
+        kept
     }
 }
 

@@ -12,7 +12,7 @@ use core::mem::ManuallyDrop;
 use core::ptr::{self, NonNull};
 
 use super::link::Parents;
-use super::node::{Hold, Node};
+use super::node::{Hold, NewNode, Node};
 use super::word::{Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
@@ -85,7 +85,7 @@ pub(crate) struct Controller(ManuallyDrop<Signal>);
 impl Controller {
     #[inline]
     pub(crate) fn new() -> Self {
-        Self::first(Hold::allocate(Parents::NONE))
+        Self::first(NewNode::plain().into_hold(Parents::NONE))
     }
 
     pub(super) fn first(hold: Hold) -> Self {

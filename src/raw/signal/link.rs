@@ -5,10 +5,10 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::slice;
 
-use super::handle::Signal;
-use super::node::{Hold, Node};
+use super::handle::{Controller, Signal};
+use super::node::{Hold, NewNode, Node};
 use super::slot::{Slot, Tenant};
-use super::word::Reading;
+use super::word::{ErrorWord, Reading};
 use crate::raw::shim::{AcqRel, AtomicBool};
 
 /// A child's slot in a parent. Both pointers are valid until the link is cut (invariant 6).
@@ -69,52 +69,77 @@ impl SeveralParents {
     }
 }
 
-/// Has `allocate` make a node under `parent`, if there is one, and gives its observers' hold. The
-/// borrowed signal observes the parent throughout (invariant 5).
-#[inline(always)]
-pub(super) fn child_of(parent: Option<&Signal>, allocate: impl FnOnce(Parents) -> Hold) -> Hold {
-    let claim = parent.and_then(Signal::hold).map(|it| (it, it.node().slots.claim_ranked(true)));
-    let link = claim.map(|(parent, (slot, _))| Link::new(parent, slot));
-    let child = allocate(link.map_or(Parents::NONE, Parents::One));
-    if let Some((parent, (slot, rank))) = claim {
+impl NewNode {
+    /// Makes this node a child of `parent`. If that has aborted, so has the child.
+    #[cfg_attr(feature = "std", inline(always))]
+    pub(super) fn link_to(self, parent: &Signal) -> Controller {
+        let is_shielded = matches!(&self, Self::Timed(whole) if whole.node.is_shielded);
+        // The borrowed signal observes the parent throughout (invariant 5).
+        let Some(hold) = parent.hold().filter(|it| is_shielded || it.fate().is_live()) else {
+            return self.unlinked(parent.read().error());
+        };
+        let (slot, rank) = hold.node().slots.claim_ranked(true);
+        let child = self.into_hold(Parents::One(Link::new(hold, slot)));
         // SAFETY: the slot was claimed for this child just above.
-        unsafe { arm(&child, parent, slot, rank) };
+        unsafe { arm(&child, hold, slot, rank) };
+        Controller::first(child)
     }
-    child
-}
 
-/// Like [`child_of`], under two parents or more. None of them may be a signal with no node.
-#[inline]
-pub(super) fn child_of_several<'a>(
-    [first, second]: [&'a Signal; 2],
-    mut others: impl Iterator<Item = &'a Signal>,
-    allocate: impl FnOnce(Parents) -> Hold,
-) -> Hold {
-    let claim = |parent: &'a Signal| {
-        let parent = parent.hold().unwrap_or_else(|| unreachable!());
-        (parent, parent.node().slots.claim_ranked(true))
-    };
-    let link = |&(parent, (slot, _)): &(&Hold, (&Slot, usize))| Link::new(parent, slot);
-    let (two, mut more) = ([claim(first), claim(second)], Vec::new());
-    let (claims, links) = match others.next() {
-        None => (&two[..], Links::Two([link(&two[0]), link(&two[1])])),
-        Some(third) => {
-            more.extend(two.into_iter().chain([claim(third)]).chain(others.map(claim)));
-            (&more[..], Links::More(more.iter().map(link).collect()))
+    /// Like [`link_to`](Self::link_to), for any number of parents.
+    pub(super) fn link_to_all(self, parents: &[&Signal]) -> Controller {
+        if let Some(aborted) = parents.iter().find(|parent| parent.is_aborted()) {
+            return self.link_to(aborted);
         }
-    };
-    let several = SeveralParents { links, one_is_done: AtomicBool::new(false) };
-    let child = allocate(Parents::Other(Some(Box::new(several))));
-    for &(parent, (slot, rank)) in claims {
-        // SAFETY: the slot was claimed for this child just above.
-        unsafe { arm(&child, parent, slot, rank) };
+        let mut open = parents.iter().copied().filter(|it| !matches!(it.read(), Reading::Closed));
+        match (open.next(), open.next()) {
+            (Some(a), Some(b)) => Controller::first(self.link_to_several([a, b], open)),
+            (only, _) => self.link_to(only.unwrap_or(&Signal::NEVER)),
+        }
     }
-    for link in child.node().parents.surrender() {
-        // SAFETY: the settler came first and left the links to this thread. The caller observes the
-        // parents, so no parent has counted the child as an observer, and `cut` returns no hold.
-        unsafe { link.cut(&child, true) };
+
+    /// Finishes a node that has no live parent.
+    #[inline]
+    fn unlinked(self, error: Option<&ErrorWord>) -> Controller {
+        let child = self.into_hold(Parents::NONE);
+        if let Some(error) = error {
+            // Setting the fate is enough, since the node has no links to cut and nobody to tell.
+            child.set_fate(Some(error.clone()));
+        }
+        Controller::first(child)
     }
-    child
+
+    /// Links this node to two parents or more. None of them may be a signal with no node.
+    fn link_to_several<'a>(
+        self,
+        [first, second]: [&'a Signal; 2],
+        mut others: impl Iterator<Item = &'a Signal>,
+    ) -> Hold {
+        let claim = |parent: &'a Signal| {
+            let parent = parent.hold().unwrap_or_else(|| unreachable!());
+            (parent, parent.node().slots.claim_ranked(true))
+        };
+        let link = |&(parent, (slot, _)): &(&Hold, (&Slot, usize))| Link::new(parent, slot);
+        let (two, mut more) = ([claim(first), claim(second)], Vec::new());
+        let (claims, links) = match others.next() {
+            None => (&two[..], Links::Two([link(&two[0]), link(&two[1])])),
+            Some(third) => {
+                more.extend(two.into_iter().chain([claim(third)]).chain(others.map(claim)));
+                (&more[..], Links::More(more.iter().map(link).collect()))
+            }
+        };
+        let several = SeveralParents { links, one_is_done: AtomicBool::new(false) };
+        let child = self.into_hold(Parents::Other(Some(Box::new(several))));
+        for &(parent, (slot, rank)) in claims {
+            // SAFETY: the slot was claimed for this child just above.
+            unsafe { arm(&child, parent, slot, rank) };
+        }
+        for link in child.node().parents.surrender() {
+            // SAFETY: the settler came first and left the links to this thread. The caller observes
+            // the parents, so none has counted the child as an observer, and `cut` returns no hold.
+            unsafe { link.cut(&child, true) };
+        }
+        child
+    }
 }
 
 /// # Safety

@@ -46,21 +46,19 @@ unwind_safe!(Node);
 pub(super) const HOOK_OFFSET: usize = offset_of!(Node, hook);
 
 impl Node {
-    /// The counts of sources and of holds start with one for the controller, and one for each link.
-    #[inline]
-    fn new(parents: Parents) -> Self {
-        let shares = 1 + parents.links().len();
+    #[inline(always)]
+    fn new() -> Self {
         Self {
             fate: Fate::live(),
             hook: Hook::new(),
-            sources: Count::new(shares),
-            holds: Count::new(shares),
-            parents,
+            parents: Parents::NONE,
+            sources: Count::new(1),
             is_shielded: false,
             spare_lane: SpareLane::new(),
             free_with_expiry: None,
             slots: Slots::new(),
             observers: Count::new(1),
+            holds: Count::new(1),
             canary: Canary::new(),
         }
     }
@@ -69,28 +67,63 @@ impl Node {
 /// The allocation of a node that has a deadline, or may get one. Other nodes are spared the room.
 /// The expiry comes first, which keeps it away from the fields that change.
 #[repr(C)]
-struct NodeWithExpiry {
-    expiry: Expiry,
-    node: Node,
+pub(super) struct NodeWithExpiry {
+    pub(super) expiry: Expiry,
+    pub(super) node: Node,
 }
 
 impl NodeWithExpiry {
+    const OFFSET: usize = offset_of!(Self, node);
+
+    /// The allocation leaks unless it becomes a [`NewNode`], and then a hold.
     #[cfg_attr(feature = "std", inline(always))]
-    #[cfg_attr(not(feature = "std"), inline(never))]
-    fn allocate(parents: Parents) -> &'static mut Self {
-        let (whole, node) = (Box::leak(Box::new_uninit()), Node::new(parents));
-        let whole = whole.write(Self { expiry: Expiry::new(), node });
+    pub(super) fn allocate() -> &'static mut Self {
+        let whole = Box::leak(Box::new_uninit());
+        let whole = whole.write(Self { expiry: Expiry::new(), node: Node::new() });
         whole.node.free_with_expiry = Some(Self::free);
         whole
     }
-
-    const OFFSET: usize = offset_of!(Self, node);
 
     /// # Safety
     /// `node` is part of a `NodeWithExpiry`, and has lost its last hold.
     unsafe fn free(node: NonNull<Node>) {
         // SAFETY: the allocation came from a `Box`, and nobody else points to it.
         drop(unsafe { Box::from_raw(node.byte_sub(Self::OFFSET).cast::<Self>().as_ptr()) });
+    }
+}
+
+/// A live node for one controller. Nobody else points to it yet, so it can be set up in place.
+pub(super) enum NewNode {
+    Plain(&'static mut Node),
+    Timed(&'static mut NodeWithExpiry),
+}
+
+impl NewNode {
+    #[inline]
+    pub(super) fn plain() -> Self {
+        // `Box::new` would build the node on the stack and then copy it, which stalls the
+        // processor.
+        Self::Plain(Box::leak(Box::new_uninit()).write(Node::new()))
+    }
+
+    /// Gives the node its links, and returns the hold that its observers share. Each link counts as
+    /// a source and has a hold.
+    #[inline]
+    pub(super) fn into_hold(mut self, parents: Parents) -> Hold {
+        let node = match &mut self {
+            Self::Plain(node) => &mut **node,
+            Self::Timed(whole) => &mut whole.node,
+        };
+        let shares = 1 + parents.links().len();
+        (node.sources, node.holds) = (Count::new(shares), Count::new(shares));
+        node.parents = parents;
+        Hold(match self {
+            Self::Plain(node) => NonNull::from(node),
+            // The pointer is derived from the whole allocation, so that it may reach the expiry.
+            Self::Timed(whole) => {
+                NonNull::from(whole).map_addr(|it| it.saturating_add(NodeWithExpiry::OFFSET)).cast()
+            }
+        })
     }
 }
 
@@ -104,28 +137,6 @@ unsafe impl Send for Hold {}
 unsafe impl Sync for Hold {}
 
 impl Hold {
-    /// Allocates a live node for one controller, and returns the hold that its observers share.
-    #[inline(always)]
-    pub(super) fn allocate(parents: Parents) -> Self {
-        // `Box::new` would build the node on the stack and then copy it, which stalls the
-        // processor.
-        Self(NonNull::from(Box::leak(Box::new_uninit()).write(Node::new(parents))))
-    }
-
-    /// Like [`allocate`](Self::allocate), for a node with an expiry, which `fill` sets up in place.
-    #[inline]
-    pub(super) fn allocate_timed(
-        parents: Parents,
-        is_shielded: bool,
-        fill: impl FnOnce(&mut Expiry),
-    ) -> Self {
-        let whole = NodeWithExpiry::allocate(parents);
-        fill(&mut whole.expiry);
-        whole.node.is_shielded = is_shielded;
-        // The pointer is derived from the whole allocation, so that it may reach the expiry too.
-        Self(NonNull::from(whole).map_addr(|it| it.saturating_add(NodeWithExpiry::OFFSET)).cast())
-    }
-
     /// # Safety
     /// Either the caller owns one of the node's holds, or it never drops the result and keeps the
     /// node alive while it uses the result.

@@ -8,7 +8,7 @@ use core::time::Duration;
 use super::due::{LATEST, Nanos, Setting, Timeline, to_duration};
 use super::expiry::{Expiry, HeldRoute, Route};
 use super::node::Hold;
-use crate::raw::shim::{Acquire, Arc, FAVOURS_SPEED, fence};
+use crate::raw::shim::{Acquire, Arc, fence};
 
 impl Hold {
     /// The time until the node's deadline, whatever its fate.
@@ -39,7 +39,7 @@ impl Hold {
     /// The node's own time and the node above, in the usual case of nested timeouts in real time.
     /// It is a short cut, at half the cost of a step of [`each_deadline`](Self::each_deadline).
     fn plain_step(&self) -> Option<(Nanos, &Self)> {
-        let expiry = self.open_expiry().filter(|it| FAVOURS_SPEED && it.timeline.is_real())?;
+        let expiry = self.open_expiry().filter(|it| it.timeline.is_real())?;
         let Setting::Running(at) = expiry.own.get() else { return None };
         Some((at, expiry.above.as_ref()?))
     }
