@@ -11,6 +11,3 @@ pub(crate) mod lanes;
 
 /// The fate of a closed signal: a null pointer with a tag. No error has these bits.
 pub(crate) const CLOSED: *mut () = core::ptr::without_provenance_mut(1);
-
-/// Whether to compile fast paths that add code. Without std, code size matters more than speed.
-pub(crate) const FAVOURS_SPEED: bool = cfg!(feature = "std");

@@ -81,10 +81,9 @@ impl Delivery {
         // and finds the earlier runs empty. Runs double in length, so that takes linear time.
         unwind::persist(|| {
             let callbacks = &mut self.callbacks;
-            hold.node().slots.for_each_run(
-                #[inline(always)]
-                |run| unwind::each(run, |slot| deliver(slot, callbacks)),
-            );
+            hold.node()
+                .slots
+                .for_each_run(&mut |run| unwind::each(run, |it| deliver(it, callbacks)));
             self.callbacks.sort();
         });
     }

@@ -108,7 +108,7 @@ impl NewNode {
 
     /// Gives the node its links, and returns the hold that its observers share. Each link counts as
     /// a source and has a hold.
-    #[inline]
+    #[inline(always)]
     pub(super) fn into_hold(mut self, parents: Parents) -> Hold {
         let node = match &mut self {
             Self::Plain(node) => &mut **node,

@@ -12,7 +12,6 @@ use super::settler::{Marked, Settler, Uncut};
 use super::slot::Slot;
 use super::word::ErrorWord;
 use crate::raw::cells::list::List;
-use crate::raw::shim::FAVOURS_SPEED;
 
 impl Hold {
     /// Aborts the node with `error`, or closes it if there is none. Returns whether this call
@@ -90,7 +89,7 @@ impl Hold {
 fn spread(settler: Settler<'_>) {
     let node = settler.hold().node();
     // Most signals end as the leaf of one parent, with nobody waiting any more.
-    if FAVOURS_SPEED && matches!(node.parents, Parents::One(_)) && node.slots.are_unused() {
+    if matches!(node.parents, Parents::One(_)) && node.slots.are_unused() {
         settler.cut_links(close_unobserved);
     } else {
         spread_widely(settler);

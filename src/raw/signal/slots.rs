@@ -12,7 +12,7 @@ use crate::raw::cells::chain::{Chain, Claim};
 use crate::raw::cells::lazy::LazyBox;
 use crate::raw::cells::prefetch::prefetch;
 use crate::raw::cells::rank::next_rank;
-use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, FAVOURS_SPEED, Relaxed, lanes};
+use crate::raw::shim::{AtomicBool, AtomicU8, AtomicUsize, Relaxed, lanes};
 
 /// The slots of one node. Setting and reading a `LazyBox` are `SeqCst`, as invariant 2 needs.
 #[repr(C)]
@@ -128,11 +128,11 @@ impl Slots {
     /// tenant. A node often outlives all its tenants, and this one look then saves the settler two
     /// sweeps.
     pub(super) fn are_all_free(&self) -> bool {
-        if !FAVOURS_SPEED || self.table.get().is_none() {
+        if self.table.get().is_none() {
             return self.are_unused();
         }
         let mut are_free = true;
-        self.for_each_run_slowly(&mut |run| are_free = are_free && run.iter().all(Slot::is_free));
+        self.for_each_run(&mut |run| are_free = are_free && run.iter().all(Slot::is_free));
         are_free
     }
 
@@ -146,7 +146,7 @@ impl Slots {
     /// Calls `visit` on every slot that a child could be in.
     #[inline]
     pub(super) fn sweep_children(&self, mut visit: impl FnMut(&Slot)) {
-        self.for_each_run(|run| {
+        self.for_each_run(&mut |run| {
             for (index, slot) in run.iter().enumerate() {
                 prefetch::<Node>(|| Some(run.get(index + LOOKAHEAD)?.peek_child()?.cast()));
                 visit(slot);
@@ -155,17 +155,8 @@ impl Slots {
     }
 
     /// Calls `visit` on each run of neighbouring slots.
-    #[inline]
-    pub(super) fn for_each_run(&self, mut visit: impl FnMut(&[Slot])) {
-        if FAVOURS_SPEED && self.table.get().is_none() {
-            // Here the compiler knows the length, and unrolls the visitor's loop.
-            return visit(&self.inline);
-        }
-        self.for_each_run_slowly(&mut visit);
-    }
-
     #[inline(never)]
-    fn for_each_run_slowly(&self, visit: &mut dyn FnMut(&[Slot])) {
+    pub(super) fn for_each_run(&self, visit: &mut dyn FnMut(&[Slot])) {
         visit(&self.inline);
         if let Some(table) = self.table.get() {
             visit(&table.first);
