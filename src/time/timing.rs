@@ -7,13 +7,33 @@ use core::time::Duration;
 use super::Timer;
 use crate::raw::Hold;
 
-/// What one piece of timed work keeps besides its timer: the clock that was the default at its
-/// first use. So the work stays on that clock, whichever thread polls it later.
-#[derive(Default)]
-pub(crate) struct Timing {
-    /// Only with std can a thread choose its clock.
-    #[cfg(feature = "std")]
-    default: Option<super::ClockChoice>,
+with_threads! {
+    /// What one piece of timed work keeps besides its timer: the clock that was the default at its
+    /// first use. So the work stays on that clock, whichever thread polls it later.
+    #[derive(Default)]
+    pub(crate) struct Timing(Option<ClockChoice>);
+
+    impl Timing {
+        /// Takes this thread's default clock, unless an earlier call has.
+        #[inline]
+        pub(crate) fn begin(&mut self) -> &ClockChoice {
+            self.0.get_or_insert_with(ClockChoice::current)
+        }
+    }
+}
+
+without_threads! {
+    /// Where no thread can choose a clock, timed work has none to keep.
+    #[derive(Default)]
+    pub(crate) struct Timing(());
+
+    with_any_clock! {
+        impl Timing {
+            pub(crate) fn begin(&mut self) -> &ClockChoice {
+                &ClockChoice::SYSTEM
+            }
+        }
+    }
 }
 
 impl Timing {
@@ -38,15 +58,6 @@ with_any_clock! {
     use crate::sealed::Private;
 
     impl Timing {
-        /// Takes this thread's default clock, unless an earlier call has.
-        #[inline]
-        pub(crate) fn begin(&mut self) -> &ClockChoice {
-            #[cfg(feature = "std")]
-            return self.default.get_or_insert_with(ClockChoice::current);
-            #[cfg(not(feature = "std"))]
-            &ClockChoice::SYSTEM
-        }
-
         /// Starts the timeout of `signal`, for the caller to fire. On one of this crate's clocks,
         /// returns when it started. Its [sleep](Self::sleep) can then be made later, if at all.
         #[inline(always)]

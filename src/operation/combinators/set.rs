@@ -65,8 +65,9 @@ enum Halt {
     Idle,
     /// Other tasks are due a turn.
     Yield,
-    /// The operation must first say whether the branches may go on.
-    Ask,
+    /// An abort has come, or the outcome is decided, and no grace or drain lets the branches go on.
+    /// The operation then ends, or enters its grace and polls again.
+    Stopped,
 }
 
 impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
@@ -107,7 +108,7 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
             (Halt::Yield, _) => cx.waker().wake_by_ref(),
             _ if self.running.len() == 0 => return Progress::Ended(None),
             (Halt::Idle, _) => self.running.park(cx.waker()),
-            (Halt::Ask, _) => {}
+            (Halt::Stopped, _) => {}
         }
         if self.is_decided() { Progress::Decided { drain: self.drain } } else { Progress::Pending }
     }
@@ -129,11 +130,12 @@ impl<Fut: Future, R: Rule<Fut::Output>> BranchSet<Fut, R> {
         if let Some(error) = scope.error() {
             self.give_up_unstarted(unstarted, &error);
             if stage != Stage::Grace {
-                return Break(Halt::Ask);
+                return Break(Halt::Stopped);
             }
         }
-        if self.is_decided() && self.drain.map_or(stage != Stage::Grace, |it| it.is_zero()) {
-            return Break(Halt::Ask);
+        let may_clean_up = self.drain.map_or(stage == Stage::Grace, |drain| !drain.is_zero());
+        if self.is_decided() && !may_clean_up {
+            return Break(Halt::Stopped);
         }
         if !self.running.has_next() {
             return Break(Halt::Idle);

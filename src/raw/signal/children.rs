@@ -21,20 +21,19 @@ impl Controller {
     #[cfg_attr(feature = "std", inline)]
     pub(crate) fn child_of(parent: &Signal) -> Self {
         match nearest_deadline(parent) {
-            Some(_) => Self::timed_child_of(parent),
+            Some(above) => Self::timed_child_of(parent, above),
             None => NewNode::plain().link_to(parent),
         }
     }
 
     #[inline(never)]
-    fn timed_child_of(parent: &Signal) -> Self {
-        let child = Self::for_operation(parent);
-        child.hold().call_off_timeout();
-        child
+    fn timed_child_of(parent: &Signal, above: &Hold) -> Self {
+        let child = NodeWithExpiry::allocate();
+        child.expiry.fix(None);
+        child.link_below(parent, Some(above))
     }
 
     /// Makes a child whose own timeout may start later, and be called off.
-    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn for_operation(parent: &Signal) -> Self {
         if !HAS_CLOCK {
             return Self::child_of(parent);
@@ -86,7 +85,7 @@ impl Controller {
 
 impl NodeWithExpiry {
     /// Makes this node a child of `parent` that looks up `above`.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn link_below(&'static mut self, parent: &Signal, above: Option<&Hold>) -> Controller {
         if let Some(node) = above.filter(|node| node.run_from_below() >= LONGEST_RUN) {
             return self.link_through(parent, node, 0);

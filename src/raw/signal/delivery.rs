@@ -81,9 +81,10 @@ impl Delivery {
         // and finds the earlier runs empty. Runs double in length, so that takes linear time.
         unwind::persist(|| {
             let callbacks = &mut self.callbacks;
-            hold.node()
-                .slots
-                .for_each_run(&mut |run| unwind::each(run, |it| deliver(it, callbacks)));
+            hold.node().slots.for_each_run(
+                #[inline(always)]
+                |run| unwind::each(run, |slot| deliver(slot, callbacks)),
+            );
             self.callbacks.sort();
         });
     }
@@ -92,6 +93,7 @@ impl Delivery {
 impl Iterator for Delivery {
     type Item = DueCallback;
 
+    #[inline]
     fn next(&mut self) -> Option<DueCallback> {
         loop {
             if let Some(callback) = self.callbacks.next() {
@@ -104,6 +106,7 @@ impl Iterator for Delivery {
 }
 
 /// Wakes the waker in `slot`, or adds its callback to `callbacks`.
+#[inline]
 fn deliver(slot: &Slot, callbacks: &mut List<DueCallback>) {
     match slot.take_listener() {
         None => {}

@@ -132,7 +132,7 @@ impl Slots {
             return self.are_unused();
         }
         let mut are_free = true;
-        self.for_each_run(&mut |run| are_free = are_free && run.iter().all(Slot::is_free));
+        self.for_each_run_slowly(&mut |run| are_free = are_free && run.iter().all(Slot::is_free));
         are_free
     }
 
@@ -146,7 +146,7 @@ impl Slots {
     /// Calls `visit` on every slot that a child could be in.
     #[inline]
     pub(super) fn sweep_children(&self, mut visit: impl FnMut(&Slot)) {
-        self.for_each_run(&mut |run| {
+        self.for_each_run(|run| {
             for (index, slot) in run.iter().enumerate() {
                 prefetch::<Node>(|| Some(run.get(index + LOOKAHEAD)?.peek_child()?.cast()));
                 visit(slot);
@@ -155,8 +155,18 @@ impl Slots {
     }
 
     /// Calls `visit` on each run of neighbouring slots.
+    #[inline]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(&[Slot])) {
+        // Here the compiler knows the length, and unrolls the visitor's loop. `with_timeout` needs
+        // that to keep its floor, and firmware can't spare the flash for it.
+        if cfg!(feature = "std") && self.table.get().is_none() {
+            return visit(&self.inline);
+        }
+        self.for_each_run_slowly(&mut visit);
+    }
+
     #[inline(never)]
-    pub(super) fn for_each_run(&self, visit: &mut dyn FnMut(&[Slot])) {
+    fn for_each_run_slowly(&self, visit: &mut dyn FnMut(&[Slot])) {
         visit(&self.inline);
         if let Some(table) = self.table.get() {
             visit(&table.first);

@@ -2,9 +2,9 @@
 
 use core::time::Duration;
 
+use super::driver;
 use super::shared::{Clock, ClockRef};
 use super::sleep::ClockSleep;
-use super::{driver, overrides};
 use crate::raw::Timeline;
 use crate::raw::shim::Arc;
 
@@ -23,15 +23,7 @@ pub struct OwnClock<S> {
 }
 
 impl ClockChoice {
-    #[cfg(not(feature = "std"))]
     pub(crate) const SYSTEM: Self = Self(None);
-
-    /// This thread's default clock.
-    #[inline]
-    #[allow(dead_code, reason = "a build with only manual clocks has no default")]
-    pub(crate) fn current() -> Self {
-        Self(overrides::latest())
-    }
 
     #[inline]
     pub(super) fn timeline(&self) -> &Timeline {

@@ -36,14 +36,6 @@ with_threads! {
     #[cfg(feature = "tokio")]
     pub use tokio_time::follow_tokio_time;
 }
-without_threads! {
-    /// Only a thread can choose a clock of its own.
-    mod overrides {
-        pub(super) fn latest() -> Option<crate::raw::shim::Arc<super::shared::Clock>> {
-            None
-        }
-    }
-}
 with_web! {
     #[path = "web_driver.rs"]
     mod driver;
@@ -59,6 +51,7 @@ mod embassy_time;
 pub use embassy_time::{EmbassyTime, follow_embassy_time};
 with_default_clock! {
     mod default;
+    mod grace;
 }
 with_system_clock! {
     mod system;

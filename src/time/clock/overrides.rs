@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{self, MutexGuard, Weak};
 use std::vec::Vec;
 
-use super::ManualClock;
 use super::shared::Clock;
+use super::{ClockChoice, ManualClock};
 use crate::raw::shim::Arc;
 
 /// Whether any thread has ever chosen a clock. Most programs never do, and needn't look further.
@@ -64,16 +64,19 @@ pub(super) fn any(wanted: impl Fn(&Override) -> bool) -> bool {
     live.is_ok_and(|live| live.iter().any(|it| wanted(it)))
 }
 
-/// The clock of this thread's latest override that is still live.
-#[inline]
-pub(super) fn latest() -> Option<Arc<Clock>> {
-    #[cold]
-    fn look_up() -> Option<Arc<Clock>> {
-        let latest = OVERRIDES.try_with(|all| all.borrow().iter().rev().find_map(Weak::upgrade));
-        Some(Arc::clone(&latest.ok()??.clock))
-    }
+impl ClockChoice {
+    /// This thread's default clock: that of its latest override that is still live, if any.
+    #[inline]
+    pub(crate) fn current() -> Self {
+        #[cold]
+        fn look_up() -> Option<Arc<Clock>> {
+            let latest =
+                OVERRIDES.try_with(|all| all.borrow().iter().rev().find_map(Weak::upgrade));
+            Some(Arc::clone(&latest.ok()??.clock))
+        }
 
-    if IS_USED.load(Relaxed) { look_up() } else { None }
+        if IS_USED.load(Relaxed) { Self(look_up()) } else { Self::SYSTEM }
+    }
 }
 
 impl ManualClock {

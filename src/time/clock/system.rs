@@ -72,10 +72,10 @@ impl Timer for SystemClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        ClockChoice(None).sleep(duration)
+        ClockChoice::SYSTEM.sleep(duration)
     }
 
     fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
-        OwnClock::new(Some(ClockChoice(None)))
+        OwnClock::new(Some(ClockChoice::SYSTEM))
     }
 }
