@@ -114,7 +114,7 @@ impl Attempts {
         self.interrupt(older, Phase::Superseded, &older.superseded_by(newer.location));
     }
 
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn interrupt(&self, record: &AttemptRecord, phase: Phase, error: &AbortError) -> bool {
         let won = record.interrupt(phase, error);
         if let Some(reporter) = self.active_reporter().filter(|_| won) {

@@ -112,7 +112,7 @@ impl<T: TimeSource> Timed<T> {
 
 impl<T: Timer> Timed<T> {
     /// Ends the stage that is being timed, and enters `stage`. The timeout starts with the work.
-    #[cfg_attr(feature = "std", inline(always))]
+    #[inline(always)]
     pub(super) fn enter(self: Pin<&mut Self>, stage: Stage, scope: &Scope) {
         let mut this = self.project();
         this.timing.begin();

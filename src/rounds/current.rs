@@ -18,7 +18,7 @@ impl Rounds {
         Self { parent: parent.clone(), current: Latest::default() }
     }
 
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn signal(&self) -> AbortSignal {
         AbortSignal { raw: self.with_signal(|| None, Signal::clone) }
     }

@@ -55,7 +55,7 @@ impl<T> SharedCell<T> {
     }
 
     /// Lists `value` in a free cell of `chain`, and visits it.
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn enter(chain: &Chain<Self>, value: T) -> CellVisit<'_, T> {
         let cell = chain.claim();
         // SAFETY: the cell was claimed just above.
@@ -158,7 +158,7 @@ impl<T> Deref for CellVisit<'_, T> {
 }
 
 impl<T> Drop for CellVisit<'_, T> {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn drop(&mut self) {
         // `Release` pairs with the `Acquire` of the thread that empties the cell. This thread may
         // be that thread, so it acquires too.

@@ -57,7 +57,7 @@ impl<S: Claim> Chain<S> {
     }
 
     /// Claims a slot, and gives its segment and its index there.
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn claim_in_segment(&self) -> (&[S], usize) {
         loop {
             // This load pairs with the exchange in `grow`, and is `SeqCst` for invariant 2.
@@ -125,7 +125,7 @@ impl<S: Claim> Chain<S> {
 }
 
 impl<S: Claim> Segment<S> {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn claim(&self) -> Option<(&[S], usize)> {
         let cursor = self.cursor.load(Relaxed);
         let is_free = self.slots.get(cursor)?.try_claim();

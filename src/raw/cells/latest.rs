@@ -49,7 +49,7 @@ impl<T> Latest<T> {
     }
 
     /// Makes `value` the current value. Returns a lease on it, and a visit to the replaced value.
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn swap(this: &Arc<Self>, value: T) -> (Lease<T>, Option<CellVisit<'_, T>>) {
         let new = Lease::new(this, SharedCell::enter(&this.cells, value));
         let old = this.cell(this.current.swap(new.cell.as_ptr(), SeqCst));
@@ -120,7 +120,7 @@ impl<T> Deref for Lease<T> {
 }
 
 impl<T> Drop for Lease<T> {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn drop(&mut self) {
         drop(CellVisit(self.cell()));
     }

@@ -18,7 +18,7 @@ without_any_clock! {
 }
 
 impl Controller {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn child_of(parent: &Signal) -> Self {
         match nearest_deadline(parent) {
             Some(above) => Self::timed_child_of(parent, above),

@@ -74,7 +74,6 @@ impl Delivery {
     }
 
     /// Wakes the node's tasks, and lines up its callbacks in the order of registration.
-    #[inline]
     fn wake(&mut self, hold: &Hold) {
         self.aborted = hold.fate().is_aborted();
         // A waker's panic resumes only at the end of its run of slots. The sweep then starts over,

@@ -84,7 +84,7 @@ impl Expiry {
 impl Hold {
     /// Calls off the node's own timeout, or says that it will have none. An aborted node keeps its
     /// timeout, for the descendants that the abort has yet to reach.
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(crate) fn call_off_timeout(&self) {
         if let Some(expiry) = self.expiry().filter(|it| !it.own.is_nothing()) {
             if !self.fate().is_aborted() {

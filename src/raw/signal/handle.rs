@@ -70,7 +70,7 @@ impl Clone for Signal {
 }
 
 impl Drop for Signal {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn drop(&mut self) {
         if self.hold().is_some_and(|hold| hold.node().observers.decrement()) {
             // SAFETY: this signal was the last handle, so it owns the observers' shared hold.
@@ -205,7 +205,7 @@ impl Clone for CowSignal<'_> {
 }
 
 impl Drop for CowSignal<'_> {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn drop(&mut self) {
         if self.owned {
             // SAFETY: `self` owns the signal, and this is its last use.

@@ -196,7 +196,7 @@ impl Clone for Hold {
 }
 
 impl Drop for Hold {
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     fn drop(&mut self) {
         if self.release() {
             // SAFETY: this was the node's last hold (invariant 4). The node came from a `Box` of

@@ -34,7 +34,7 @@ impl Hold {
     }
 
     /// Gives up one of the node's sources, and closes the node if that source was the last.
-    #[cfg_attr(feature = "std", inline)]
+    #[inline]
     pub(super) fn release_source(&self) {
         if self.fate().is_live() && self.node().sources.decrement() {
             self.settle(None);
@@ -85,7 +85,6 @@ impl Hold {
 }
 
 /// Runs both passes for a node whose fate has just been set.
-#[inline]
 fn spread(settler: Settler<'_>) {
     let node = settler.hold().node();
     // Most signals end as the leaf of one parent, with nobody waiting any more.
@@ -209,7 +208,6 @@ impl Marking {
         None
     }
 
-    #[inline]
     fn release(&mut self, hold: Hold) {
         let may_run_user_code = |last: &Marked| last.fate().is_aborted() || last.expiry().is_some();
         if let Some(last) = hold.into_last().filter(may_run_user_code) {

@@ -189,7 +189,6 @@ impl SlotTable {
         }
     }
 
-    #[inline]
     fn claim(&self) -> &Slot {
         let lane = lanes::current();
         if self.lanes.get().is_none() && lane == usize::from(self.first_lane) {

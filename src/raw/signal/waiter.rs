@@ -181,7 +181,7 @@ pub(super) unsafe fn arm<'a>(
     reading
 }
 
-#[cfg_attr(feature = "std", inline)]
+#[inline]
 pub(super) fn leave(parked: &mut Option<ParkedWaker>) {
     if let Some(ParkedWaker { slot, waker }) = parked.take() {
         // SAFETY: the slot is in the target's node (invariant 3), and a successful `leave` takes

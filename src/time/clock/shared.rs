@@ -91,7 +91,7 @@ impl Clock {
         due
     }
 
-    #[cfg_attr(feature = "std", inline(always))]
+    #[inline(always)]
     pub(super) fn remove(&self, key: HeapKey) -> Option<ClockEntry> {
         let entry = self.queue.with(|queue| queue.entries.remove(key));
         self.report(key, NEVER, false);
