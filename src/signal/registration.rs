@@ -38,6 +38,10 @@ impl Registration {
         Self(Registered::Elsewhere(Box::new(place)))
     }
 
+    pub(crate) fn of(callback: Subscription) -> Self {
+        Self(Registered::Signal(callback))
+    }
+
     /// Removes the callback: `true` if it will never run, `false` if it has started. It never
     /// waits for one that is running.
     ///
@@ -94,6 +98,6 @@ impl AbortSignal {
     #[doc(alias("addEventListener", "onabort", "register"))]
     pub fn on_abort(&self, callback: impl FnOnce(&AbortError) + Send + 'static) -> Registration {
         let callback = move |word: &_| callback(&AbortError::from_word(word));
-        Registration(self.raw.subscribe(callback).map_or(Registered::Nowhere, Registered::Signal))
+        self.raw.subscribe(callback).map_or(Registration(Registered::Nowhere), Registration::of)
     }
 }

@@ -105,3 +105,23 @@ async fn no_value_panics_or_lengthens_the_timeout() {
     }
     assert!((4_000..16_000).contains(&well_formed), "{well_formed} cases were well formed");
 }
+
+/// tonic's server times the same header around the layer, and reports `CANCELLED`. Its timer may
+/// wake the task just before our clock gets to the request's timeout.
+#[test]
+fn a_poll_that_comes_before_the_clock_finds_the_timeout_due() {
+    let clock = ManualClock::new();
+    let _entered = clock.enter();
+    let other_timer = clock.timeout(ms(5));
+    let layer = AbortLayer::new(&AbortGroup::new());
+    let (signal, mut future) = unanswered(&layer, grpc_request().header("grpc-timeout", "5m"));
+    assert!(poll(&mut future).is_pending());
+
+    let (sender, status) = std::sync::mpsc::channel();
+    let _poll = other_timer.on_abort(move |_| {
+        assert!(!signal.unwrap().is_aborted());
+        sender.send(now(&mut future).unwrap().headers()["grpc-status"].clone()).unwrap();
+    });
+    clock.advance(ms(5));
+    assert_eq!(status.try_recv().unwrap(), "4");
+}

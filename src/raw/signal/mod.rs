@@ -4,7 +4,7 @@
 //!
 //! 1. **One settler.** A fate changes once, from live to aborted or closed. The thread that
 //!    changed it is the node's *settler*. It alone queues the node, sweeps its slots and cuts
-//!    its links to its parents.
+//!    its links to its parents. The types in [`settler`] hold it to that.
 //! 2. **Nobody is missed.** A registrant arms its slot and then reads the fate; the settler sets
 //!    the fate and then reads the slots. All four steps are `SeqCst`, so at least one side sees
 //!    the other. If both do, a compare-and-swap on the slot decides who gets its content.

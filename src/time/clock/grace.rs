@@ -8,8 +8,8 @@ use super::shared::Clock;
 use super::timeout::Timeout;
 use crate::error::AbortError;
 use crate::raw::shim::{Arc, Weak};
-use crate::raw::{Controller, Delivery, ErrorWord, Hold, Reaction, Source, Subscription};
-use crate::signal::AbortSignal;
+use crate::raw::{Controller, Delivery, ErrorWord, Hold, Reaction, Source};
+use crate::signal::{AbortSignal, Registration};
 
 impl AbortSignal {
     /// A signal that aborts `grace` after this one does, with the same error. Use it for the second
@@ -61,7 +61,7 @@ impl AbortSignal {
         };
         let (signal, clock) = (child.hold().clone(), clock.0.as_ref().map(Arc::downgrade));
         let start = parent.subscribe(StartGrace { signal, clock, grace });
-        child.hold().keep(CancelOnDrop(start));
+        child.hold().keep(Registration::of(start));
         Self { raw: child.into_signal() }
     }
 }
@@ -87,14 +87,5 @@ impl Reaction for StartGrace {
         {
             self.signal.keep(alarm);
         }
-    }
-}
-
-/// Cancels a callback when it is dropped.
-struct CancelOnDrop(Subscription);
-
-impl Drop for CancelOnDrop {
-    fn drop(&mut self) {
-        self.0.cancel();
     }
 }

@@ -118,11 +118,11 @@ impl Timer for &ManualClock {
     type Sleep = ClockSleep;
 
     fn sleep(&self, duration: Duration) -> ClockSleep {
-        self.choice().sleep(duration)
+        ManualClock::sleep(self, duration)
     }
 
     fn as_own_clock(&self, _: Private) -> Option<OwnClock<ClockSleep>> {
-        OwnClock::new(Some(self.choice()))
+        ManualClock::as_own_clock(self, Private)
     }
 }
 
