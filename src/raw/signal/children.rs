@@ -21,16 +21,16 @@ impl Controller {
     #[inline]
     pub(crate) fn child_of(parent: &Signal) -> Self {
         match nearest_deadline(parent) {
-            Some(above) => Self::timed_child_of(parent, above),
+            Some(nearest) => Self::timed_child_of(parent, nearest),
             None => NewNode::plain().link_to(parent),
         }
     }
 
     #[inline(never)]
-    fn timed_child_of(parent: &Signal, above: &Hold) -> Self {
-        let child = NodeWithExpiry::allocate();
-        child.expiry.fix(None);
-        child.link_below(parent, Some(above))
+    fn timed_child_of(parent: &Signal, nearest: &Hold) -> Self {
+        let (child, (fixed, above)) = (NodeWithExpiry::allocate(), inherit(nearest));
+        child.expiry.fix(fixed);
+        child.link_below(parent, above)
     }
 
     /// Makes a child whose own timeout may start later, and be called off.
@@ -104,16 +104,13 @@ impl NodeWithExpiry {
 
 with_any_clock! {
     impl Controller {
-        /// Makes a child that shows a timeout at `limit`, if there is one, for good. If the nearest
-        /// deadline above is fixed too, the child keeps the earlier time, and passes over that node.
+        /// Makes a child that shows a timeout at `limit`, if there is one, for good.
         #[inline]
-        pub(crate) fn child_until<'a>(parent: &'a Signal, mut limit: Option<Due<'a>>) -> Self {
-            let mut above = nearest_deadline(parent);
-            if let Some((fixed, next)) = above.and_then(|it| fixed_time(it).zip(next_above(it))) {
-                (above, limit) = (next, Some(limit.map_or(fixed, |it| fixed.earlier(it))));
-            }
+        pub(crate) fn child_until<'a>(parent: &'a Signal, limit: Option<Due<'a>>) -> Self {
+            let (fixed, above) = nearest_deadline(parent).map_or((None, None), inherit);
+            let earliest = fixed.zip(limit).map(|(fixed, limit)| fixed.earlier(limit));
             let child = NodeWithExpiry::allocate();
-            child.expiry.fix(limit);
+            child.expiry.fix(earliest.or(fixed).or(limit));
             child.link_below(parent, above)
         }
     }
@@ -158,6 +155,13 @@ fn nearest_deadline(parent: &Signal) -> Option<&Hold> {
         node = next?;
     }
     Some(node)
+}
+
+/// What a child takes from the `nearest` deadline: a time to copy, and a node to look up.
+#[inline]
+fn inherit(nearest: &Hold) -> (Option<Due<'_>>, Option<&Hold>) {
+    let copied = fixed_time(nearest).and_then(|fixed| Some((Some(fixed), next_above(nearest)?)));
+    copied.unwrap_or((None, Some(nearest)))
 }
 
 /// What a descendant that has no use for the own time of `node` can refer to instead: one node, or

@@ -4,8 +4,8 @@
 //!
 //! 1. **A write stays on its node.** A timeout that starts or is called off changes its own node's
 //!    time. The descendants find that when they read.
-//! 2. **Only a deadline that can move adds a step.** Those are an operation's timeout and a grace.
-//!    A new fixed time takes in the one above it, and a node with nothing to add is passed over.
+//! 2. **Only a deadline that can move is looked up.** Those are an operation's timeout and a grace.
+//!    A fixed time is copied down, and a node with nothing to add is passed over.
 //! 3. **Only a live node keeps a long chain.** A node holds the nodes that it looks up. After
 //!    [`LONGEST_RUN`] such steps in a row, the next is let go when its node settles. So a signal
 //!    keeps at most that many settled ancestors in a row, and dropping it uses constant stack.

@@ -88,6 +88,7 @@ impl Controller {
         Self::first(NewNode::plain().into_hold(Parents::NONE))
     }
 
+    /// The first handle of a new node. `hold` must be the one from [`NewNode::into_hold`].
     pub(super) fn first(hold: Hold) -> Self {
         Self(ManuallyDrop::new(Signal(ManuallyDrop::new(hold))))
     }

@@ -4,7 +4,7 @@
 //!
 //! 1. **One settler.** A fate changes once, from live to aborted or closed. The thread that
 //!    changed it is the node's *settler*. It alone queues the node, sweeps its slots and cuts
-//!    its links to its parents. The types in [`settler`] hold it to that.
+//!    its links to its parents. To queue or to cut, it needs a type from [`settler`].
 //! 2. **Nobody is missed.** A registrant arms its slot and then reads the fate; the settler sets
 //!    the fate and then reads the slots. All four steps are `SeqCst`, so at least one side sees
 //!    the other. If both do, a compare-and-swap on the slot decides who gets its content.
@@ -18,7 +18,7 @@
 //!    last handle goes, the linked children are counted as the observers that remain. When they
 //!    are gone too, the node is closed. So every node settles before it is freed.
 //! 6. **A link keeps its parent.** By 5, a parent outlives each child that still has a slot in
-//!    it, though making and dropping a child touches none of the parent's counts.
+//!    it, though the link is in none of the parent's counts.
 
 mod callback;
 mod children;

@@ -1,7 +1,7 @@
 //! The allocation behind a signal, and the pointer that keeps it.
 
 use alloc::boxed::Box;
-use core::mem::offset_of;
+use core::mem::{ManuallyDrop, offset_of};
 use core::ptr::NonNull;
 
 use super::expiry::Expiry;
@@ -37,7 +37,7 @@ pub(crate) struct Node {
     pub(super) slots: Slots,
     /// The number of handles or, after the last handle has gone, of linked children (invariant 5).
     pub(super) observers: Count,
-    pub(super) holds: Count,
+    holds: Count,
     canary: Canary,
 }
 
@@ -166,6 +166,16 @@ impl Hold {
         self.node().free_with_expiry.map(|_| expiry())
     }
 
+    /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
+    #[inline]
+    pub(super) fn into_last(self) -> Option<Self> {
+        let this = ManuallyDrop::new(self);
+        this.release().then(|| {
+            this.node().holds.reset(1);
+            ManuallyDrop::into_inner(this)
+        })
+    }
+
     /// Gives up another hold on the same node, and keeps `self`.
     ///
     /// # Safety
@@ -180,9 +190,8 @@ impl Hold {
         }
     }
 
-    /// Gives up the count of a hold that won't be dropped, and tells whether it was the last.
     #[inline]
-    pub(super) fn release(&self) -> bool {
+    fn release(&self) -> bool {
         let holds = &self.node().holds;
         holds.is(1) || holds.decrement()
     }

@@ -85,6 +85,7 @@ impl Hold {
 }
 
 /// Runs both passes for a node whose fate has just been set.
+#[cfg_attr(feature = "std", inline)]
 fn spread(settler: Settler<'_>) {
     let node = settler.hold().node();
     // Most signals end as the leaf of one parent, with nobody waiting any more.
@@ -210,7 +211,7 @@ impl Marking {
 
     fn release(&mut self, hold: Hold) {
         let may_run_user_code = |last: &Marked| last.fate().is_aborted() || last.expiry().is_some();
-        if let Some(last) = hold.into_last().filter(may_run_user_code) {
+        if let Some(last) = hold.into_marked_if_last().filter(may_run_user_code) {
             self.marked.push(last, 0);
         }
     }

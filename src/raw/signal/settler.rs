@@ -45,13 +45,9 @@ impl Hold {
         if self.set_fate(error).is_some() { Ok(Listable(self)) } else { Err(self) }
     }
 
-    /// Gives up this hold. If it is the node's last hold, returns it to the caller instead.
-    pub(super) fn into_last(self) -> Option<Marked> {
-        let this = ManuallyDrop::new(self);
-        this.release().then(|| {
-            this.node().holds.reset(1);
-            Listable(ManuallyDrop::into_inner(this))
-        })
+    /// Gives up this hold. If it is the node's last, returns it for a list instead.
+    pub(super) fn into_marked_if_last(self) -> Option<Marked> {
+        self.into_last().map(Listable)
     }
 }
 
