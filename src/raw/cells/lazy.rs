@@ -11,8 +11,11 @@ use crate::raw::shim::{Arc, ConstAtomicPtr, Relaxed, SeqCst, null_pointer};
 ///
 /// Setting and reading are `SeqCst`, so that callers can pair them with a flag of their own.
 pub(crate) struct Lazy<T, P: OwningPointer<T> = Arc<T>> {
-    pointer: ConstAtomicPtr<T>,
+    /// Points to a `T`. With no type here, a build compiles each atomic operation only once.
+    pointer: ConstAtomicPtr,
     owns: PhantomData<(P, Arc<T>)>,
+    /// A shared reference can set the value, so `T` must be invariant.
+    sets: PhantomData<fn(T)>,
 }
 
 /// A [`Lazy`] whose value can't be shared, and has no counts beside it.
@@ -56,14 +59,14 @@ owning_pointer!(Box, Arc);
 
 impl<T, P: OwningPointer<T>> Lazy<T, P> {
     pub(crate) const fn new() -> Self {
-        Self { pointer: ConstAtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+        Self { pointer: ConstAtomicPtr::new(ptr::null_mut()), owns: PhantomData, sets: PhantomData }
     }
 
     /// The value, if anything has needed it yet.
     pub(crate) fn get(&self) -> Option<&T> {
         // SAFETY: the value lives until `self` is dropped. The load pairs with the exchange in
         // `set`.
-        unsafe { self.pointer.load(SeqCst).as_ref() }
+        unsafe { self.pointer.load(SeqCst).cast::<T>().as_ref() }
     }
 
     pub(crate) fn get_or_insert_with(&self, make: impl FnOnce() -> T) -> &T {
@@ -73,7 +76,8 @@ impl<T, P: OwningPointer<T>> Lazy<T, P> {
     /// Stores `value` unless there is a value already. Returns whether this call stored it.
     pub(crate) fn set(&self, value: P) -> bool {
         let new = value.into_raw();
-        let won = self.pointer.compare_exchange(ptr::null_mut(), new, SeqCst, SeqCst).is_ok();
+        let won =
+            self.pointer.compare_exchange(ptr::null_mut(), new.cast(), SeqCst, SeqCst).is_ok();
         if !won {
             // SAFETY: the pointer was set already, so this call still owns `new`.
             drop(unsafe { P::from_raw(new) });
@@ -102,7 +106,7 @@ impl<T: Default> Lazy<T> {
 impl<T> Lazy<T> {
     /// Like [`get`](Self::get), but the result keeps the value by itself.
     pub(crate) fn get_shared(&self) -> Option<Arc<T>> {
-        let pointer = self.pointer.load(SeqCst);
+        let pointer = self.pointer.load(SeqCst).cast::<T>();
         // SAFETY: a pointer that isn't null is from `Arc::into_raw`, and `ManuallyDrop` leaves the
         // count that `self` owns alone.
         let share = || Arc::clone(&ManuallyDrop::new(unsafe { Arc::from_raw(pointer) }));
@@ -126,7 +130,7 @@ impl<T: Default> Clone for Lazy<T> {
 
 impl<T, P: OwningPointer<T>> Default for Lazy<T, P> {
     fn default() -> Self {
-        Self { pointer: null_pointer(), owns: PhantomData }
+        Self { pointer: null_pointer(), owns: PhantomData, sets: PhantomData }
     }
 }
 
@@ -139,7 +143,7 @@ impl<T, P: OwningPointer<T>> Drop for Lazy<T, P> {
         let pointer = self.pointer.load(Relaxed);
         if !pointer.is_null() {
             // SAFETY: the pointer is from `into_raw`, and this is its last use.
-            release(unsafe { P::from_raw(pointer) });
+            release(unsafe { P::from_raw(pointer.cast()) });
         }
     }
 }

@@ -7,8 +7,8 @@
 
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
-use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
+use core::ops::Deref;
 use core::ptr::NonNull;
 use core::sync::atomic::Ordering::{self, Relaxed, SeqCst};
 use std::sync::OnceLock;
@@ -147,43 +147,29 @@ pub(crate) fn reserve_const_atomics() {
 /// An atomic pointer that a `const fn` can make, and that starts null. Loom's atomics can't be made
 /// in a `const fn`, and making one on first use would race with another thread's use. So the first
 /// use takes an atomic from the reserve.
-pub(crate) struct ConstAtomicPtr<T>(OnceLock<AtomicPtr<()>>, PhantomData<AtomicPtr<T>>);
+pub(crate) struct ConstAtomicPtr(OnceLock<AtomicPtr<()>>);
 
-impl<T> ConstAtomicPtr<T> {
-    pub(crate) const fn new(initial: *mut T) -> Self {
+impl ConstAtomicPtr {
+    pub(crate) const fn new(initial: *mut ()) -> Self {
         assert!(initial.is_null());
-        Self(OnceLock::new(), PhantomData)
+        Self(OnceLock::new())
     }
+}
 
-    /// Returns the atomic. If the reserve is used up this makes a new one, and loom reports any
-    /// race on that.
-    fn atomic(&self) -> &AtomicPtr<()> {
+impl Deref for ConstAtomicPtr {
+    type Target = AtomicPtr<()>;
+
+    /// If the reserve is used up this makes a new atomic, and loom reports any race on that.
+    fn deref(&self) -> &AtomicPtr<()> {
         self.0.get_or_init(|| {
             ManuallyDrop::into_inner(RESERVE.with_borrow_mut(Vec::pop).unwrap_or_default())
         })
     }
-
-    #[track_caller]
-    pub(crate) fn load(&self, order: Ordering) -> *mut T {
-        self.atomic().load(order).cast()
-    }
-
-    #[track_caller]
-    pub(crate) fn compare_exchange(
-        &self,
-        old: *mut T,
-        new: *mut T,
-        success: Ordering,
-        failure: Ordering,
-    ) -> Result<*mut T, *mut T> {
-        let result = self.atomic().compare_exchange(old.cast(), new.cast(), success, failure);
-        result.map(<*mut ()>::cast).map_err(<*mut ()>::cast)
-    }
 }
 
 /// A null [`ConstAtomicPtr`] that takes nothing from the reserve.
-pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
-    ConstAtomicPtr(OnceLock::from(AtomicPtr::default()), PhantomData)
+pub(crate) fn null_pointer() -> ConstAtomicPtr {
+    ConstAtomicPtr(OnceLock::from(AtomicPtr::default()))
 }
 
 /// Returns a new serial number. The counter orders nothing, so loom need not see it.

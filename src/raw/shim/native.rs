@@ -17,10 +17,10 @@ pub(crate) use alloc::sync::{Arc, Weak};
 pub(crate) use portable_atomic_util::{Arc, Weak};
 
 /// An atomic pointer with a `const` constructor in every build.
-pub(crate) type ConstAtomicPtr<T> = AtomicPtr<T>;
+pub(crate) type ConstAtomicPtr = AtomicPtr<()>;
 
 /// A null [`ConstAtomicPtr`], made at run time.
-pub(crate) fn null_pointer<T>() -> ConstAtomicPtr<T> {
+pub(crate) fn null_pointer() -> ConstAtomicPtr {
     AtomicPtr::new(ptr::null_mut())
 }
 

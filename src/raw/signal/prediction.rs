@@ -106,7 +106,7 @@ fn stand_in_for_route(node: &Hold) -> Option<Expiry> {
 
 impl Route {
     /// Visits the nodes of a list, or else gives the one node to go on from.
-    #[inline(always)]
+    #[inline]
     fn follow(
         &self,
         graces: &mut Nanos,
@@ -181,7 +181,6 @@ with_threads! {
         fn earliest_instant(&self) -> (Nanos, bool) {
             let (mut earliest, mut has_others) = (LATEST, false);
             self.each_deadline(
-                #[inline(always)]
                 |_, expiry, graces| {
                     if let (Setting::Fixed(at), 0) = (expiry.last.get(), graces) {
                         earliest = earliest.min(at);
