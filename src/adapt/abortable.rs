@@ -61,6 +61,7 @@ impl<'a, T> Abortable<'a, T> {
     }
 
     /// Polls the wrapped value unless the signal has aborted. `None` once the adapter has ended.
+    #[inline]
     fn poll_inner<R>(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -74,6 +75,7 @@ impl<'a, T> Abortable<'a, T> {
     }
 
     /// The wrapped value and the signal's waiter, or `None` once the adapter has ended.
+    #[inline]
     pub(super) fn parts(self: Pin<&mut Self>) -> Option<(Pin<&mut T>, &mut SignalWaiter<'a>)> {
         self.project().inner.get_pinned()
     }

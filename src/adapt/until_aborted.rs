@@ -43,6 +43,7 @@ impl<'a, T> UntilAborted<'a, T> {
 impl<S: Stream> Stream for UntilAborted<'_, S> {
     type Item = S::Item;
 
+    #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<S::Item>> {
         self.project().items.poll_next(cx).map(|item| item?.ok())
     }

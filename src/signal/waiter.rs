@@ -80,6 +80,7 @@ impl<'a> SignalWaiter<'a> {
     }
 
     /// Passes on a ready value, and otherwise waits for the abort as well.
+    #[inline]
     pub(crate) fn ready_or_aborted<T>(
         &mut self,
         polled: Poll<T>,

@@ -6,7 +6,6 @@ pub(super) mod count;
 pub(super) mod latest;
 pub(super) mod lazy;
 pub(super) mod list;
-pub(super) mod packed;
 pub(super) mod permits;
 pub(super) mod pool;
 pub(super) mod prefetch;

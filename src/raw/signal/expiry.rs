@@ -14,9 +14,9 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::due::{Due, Nanos, Setting, TimeCell, Timeline};
+use super::fate::Reading;
 use super::handle::Controller;
 use super::node::Hold;
-use super::word::Reading;
 use crate::raw::LazyBox;
 use crate::raw::shim::{Arc, Weak};
 

@@ -8,9 +8,9 @@ use core::{hint, mem};
 
 use pin_project_lite::pin_project;
 
+use super::fate::Reading;
 use super::handle::CowSignal;
 use super::waiter::Waiter;
-use super::word::Reading;
 
 pin_project! {
     pub(crate) struct Gated<'a, T> {
@@ -28,6 +28,7 @@ impl<'a, T> Gated<'a, T> {
     }
 
     /// Whether the value is there and the signal hasn't aborted.
+    #[inline]
     pub(crate) fn is_open(&self) -> bool {
         let Some(fate) = self.waiter.target().signal().fate() else {
             return self.value.is_some();
@@ -51,10 +52,12 @@ impl<'a, T> Gated<'a, T> {
         self.value.as_ref()
     }
 
+    #[inline]
     pub(crate) fn get_mut(&mut self) -> Option<&mut T> {
         self.value.as_mut()
     }
 
+    #[inline]
     pub(crate) fn get_pinned(
         self: Pin<&mut Self>,
     ) -> Option<(Pin<&mut T>, &mut Waiter<CowSignal<'a>>)> {

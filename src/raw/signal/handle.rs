@@ -11,9 +11,9 @@ use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
 use core::ptr::{self, NonNull};
 
+use super::fate::{Fate, Reading};
 use super::link::Parents;
 use super::node::{Hold, NewNode, Node};
-use super::word::{Fate, Reading};
 use crate::raw::shim::{ENDED, NO_NODE, has_fate};
 
 /// A handle that observes a node. The observers share one hold, which the last of them gives up.

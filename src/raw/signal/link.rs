@@ -5,10 +5,11 @@ use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::slice;
 
+use super::fate::Reading;
 use super::handle::{Controller, Signal};
 use super::node::{Hold, NewNode, Node};
 use super::slot::{Slot, Tenant};
-use super::word::{ErrorWord, Reading};
+use super::word::ErrorWord;
 use crate::raw::shim::{AcqRel, AtomicBool};
 
 /// A child's slot in a parent. Both pointers are valid until the link is cut (invariant 6).

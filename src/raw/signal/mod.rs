@@ -1,4 +1,4 @@
-//! A signal is a [`node`]: a one-word [fate](word), and [`slots`] in which wakers, callbacks
+//! A signal is a [`node`]: a one-word [`fate`], and [`slots`] in which wakers, callbacks
 //! and children wait for that word to change. The code cites these invariants by number.
 //! A node, its slots and its links are one data structure, so their three files use each other.
 //!
@@ -25,6 +25,7 @@ mod children;
 mod delivery;
 mod due;
 mod expiry;
+mod fate;
 mod gated;
 mod handle;
 mod keeper;
@@ -41,13 +42,14 @@ mod word;
 
 pub(crate) use callback::Reaction;
 pub(crate) use delivery::{AbortId, Delivery};
+pub(crate) use fate::{Fate, Reading};
 pub(crate) use gated::Gated;
 pub use handle::CowSignal;
 pub(crate) use handle::{Controller, Signal};
 pub(crate) use node::Hold;
 pub(crate) use subscription::Subscription;
 pub(crate) use waiter::Waiter;
-pub(crate) use word::{ErrorWord, ErrorWordView, Fate, Reading};
+pub(crate) use word::{ErrorWord, ErrorWordView};
 
 with_any_clock! {
     mod source;

@@ -5,9 +5,9 @@ use core::mem::{ManuallyDrop, offset_of};
 use core::ptr::NonNull;
 
 use super::expiry::Expiry;
+use super::fate::Fate;
 use super::link::Parents;
 use super::slots::{Slots, SpareLane};
-use super::word::Fate;
 use crate::raw::cells::count::Count;
 use crate::raw::cells::list::Hook;
 use crate::raw::shim::Canary;

@@ -106,7 +106,7 @@ fn stand_in_for_route(node: &Hold) -> Option<Expiry> {
 
 impl Route {
     /// Visits the nodes of a list, or else gives the one node to go on from.
-    #[inline]
+    #[inline(always)]
     fn follow(
         &self,
         graces: &mut Nanos,

@@ -3,10 +3,11 @@
 use core::ptr::NonNull;
 use core::task::Waker;
 
+use super::fate::{Fate, Reading};
 use super::handle::{Controller, CowSignal};
 use super::node::Hold;
 use super::slot::{Slot, Tenant};
-use super::word::{ErrorWord, Fate, Reading};
+use super::word::ErrorWord;
 use crate::raw::unwind;
 
 /// A handle that keeps a node alive for a [`Waiter`].

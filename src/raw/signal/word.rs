@@ -1,20 +1,27 @@
-//! An error in one word, and the atomic word that holds a signal's fate.
+//! An error in one word.
 
 use core::any::Any;
-use core::marker::PhantomData;
 use core::mem::{self, ManuallyDrop};
-use core::ops::Deref;
 use core::panic::Location;
-use core::ptr::{self, NonNull};
+use core::ptr::NonNull;
 
-use crate::raw::cells::packed::{Packed, TAG_BITS};
-use crate::raw::shim::{Acquire, AtomicPtr, CLOSED, Relaxed, SeqCst};
+use crate::raw::cells::thin::Thin;
+
+type BoxedDetails = Thin<dyn Any + Send + Sync>;
+
+/// The low bits of an aligned pointer: three on 64-bit targets, two on 32-bit ones.
+const TAG_BITS: usize = align_of::<usize>() - 1;
 
 const _: () = assert!(TAG_BITS >= 3 && align_of::<Location<'static>>() > TAG_BITS);
 
-/// A `&'static Location` with a non-zero tag, or a counted pointer to details.
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct ErrorWord(Packed);
+/// A `&'static Location` if any of its [`TAG_BITS`] is set, and otherwise a [`BoxedDetails`].
+#[derive(PartialEq, Eq)]
+pub(crate) struct ErrorWord(NonNull<()>);
+
+// SAFETY: both a `&'static Location` and a `BoxedDetails` are `Send + Sync`.
+unsafe impl Send for ErrorWord {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for ErrorWord {}
 
 pub(crate) enum ErrorWordView<'a> {
     Bare(&'static Location<'static>, usize),
@@ -25,116 +32,59 @@ impl ErrorWord {
     /// A word that needs no allocation, if `kind` fits in the tag.
     #[inline]
     pub(crate) fn bare(location: &'static Location<'static>, kind: usize) -> Option<Self> {
-        let bits = ptr::from_ref(location).cast_mut().map_addr(|address| address | (kind + 1));
-        if kind < TAG_BITS { Packed::small(bits.cast()).map(Self) } else { None }
+        let tagged = || NonNull::from(location).map_addr(|address| address | (kind + 1));
+        (kind < TAG_BITS).then(|| Self(tagged().cast()))
     }
 
     pub(crate) fn boxed(details: impl Any + Send + Sync) -> Self {
-        Self(Packed::large(details))
+        Self(BoxedDetails::new((), details, |it| it).into_raw())
     }
 
     pub(crate) fn view(&self) -> ErrorWordView<'_> {
-        if let Some(details) = self.0.as_large() {
-            return ErrorWordView::Boxed(details);
+        if let Some(details) = self.details() {
+            // SAFETY: the count that `self` owns outlives the borrow.
+            return ErrorWordView::Boxed(unsafe { details.value() });
         }
-        let location = self.0.bits().map_addr(|address| address & !TAG_BITS);
+        let location = self.bits().map_addr(|address| address & !TAG_BITS);
         // SAFETY: without its tag, this is the `&'static Location` given to `bare`.
-        ErrorWordView::Bare(unsafe { &*location.cast() }, (self.0.bits().addr() & TAG_BITS) - 1)
+        ErrorWordView::Bare(unsafe { &*location.cast() }, (self.bits().addr() & TAG_BITS) - 1)
+    }
+
+    /// # Safety
+    /// `bits` are those of an `ErrorWord`. Either the caller owns that word, or the result is never
+    /// dropped and doesn't outlive it.
+    pub(super) unsafe fn from_bits(bits: NonNull<()>) -> Self {
+        Self(bits)
+    }
+
+    pub(super) fn bits(&self) -> *mut () {
+        self.0.as_ptr()
+    }
+
+    fn details(&self) -> Option<ManuallyDrop<BoxedDetails>> {
+        let is_boxed = self.bits().addr() & TAG_BITS == 0;
+        // SAFETY: an untagged word came from `into_raw`, and the result is not dropped.
+        is_boxed.then(|| ManuallyDrop::new(unsafe { BoxedDetails::from_raw(self.0) }))
     }
 }
 
-/// A signal's fate: null while live, and then for good [`CLOSED`] or an owned [`ErrorWord`].
-#[repr(transparent)]
-pub(crate) struct Fate(AtomicPtr<()>);
-
-/// What a [`Fate`] was when it was read.
-pub(crate) enum Reading<'a> {
-    Live,
-    Closed,
-    Aborted(ErrorWordRef<'a>),
-}
-
-impl Fate {
-    pub(crate) fn live() -> Self {
-        Self(AtomicPtr::new(ptr::null_mut()))
-    }
-
-    /// Sets the fate to `error`, or to closed if there is none. Returns whether this call set it.
-    pub(crate) fn set(&self, error: Option<ErrorWord>) -> bool {
-        let new = error.as_ref().map_or(CLOSED, |error| error.0.bits());
-        // The exchange is `SeqCst` for invariant 2. As a release it pairs with every `Acquire` load
-        // below. The failure's `Acquire` lets a thread that lost see what the winner wrote before.
-        let won = self.0.compare_exchange(ptr::null_mut(), new, SeqCst, Acquire).is_ok();
-        if won {
-            mem::forget(error);
-        }
-        won
-    }
-
+impl Clone for ErrorWord {
     #[inline]
-    pub(crate) fn is_aborted(&self) -> bool {
-        self.0.load(Acquire).addr() > CLOSED.addr()
-    }
-
-    #[inline]
-    pub(crate) fn is_live(&self) -> bool {
-        self.0.load(Acquire).is_null()
-    }
-
-    #[inline]
-    pub(crate) fn read(&self) -> Reading<'_> {
-        self.decode(self.0.load(Acquire))
-    }
-
-    /// Reads the fate with `SeqCst`, as a registrant must after it arms its slot (invariant 2).
-    #[inline]
-    pub(crate) fn read_in_order(&self) -> Reading<'_> {
-        self.decode(self.0.load(SeqCst))
-    }
-
-    fn decode(&self, word: *mut ()) -> Reading<'_> {
-        match NonNull::new(word) {
-            None => Reading::Live,
-            Some(_) if word == CLOSED => Reading::Closed,
-            Some(bits) => {
-                // SAFETY: the fate owns this word for good. The copy is never dropped, and lives no
-                // longer than the borrow of the fate.
-                let word = ManuallyDrop::new(ErrorWord(unsafe { Packed::from_bits(bits) }));
-                Reading::Aborted(ErrorWordRef(word, PhantomData))
-            }
-        }
+    fn clone(&self) -> Self {
+        mem::forget(self.details().as_deref().cloned());
+        Self(self.0)
     }
 }
 
-impl Drop for Fate {
+impl Drop for ErrorWord {
     #[inline]
     fn drop(&mut self) {
-        if let Reading::Aborted(ErrorWordRef(word, _)) = self.decode(self.0.load(Relaxed)) {
-            drop(ManuallyDrop::into_inner(word));
+        // `release` is out of line, so that dropping a bare word is only a test of the tag.
+        #[inline(never)]
+        fn release(_: BoxedDetails) {}
+
+        if let Some(details) = self.details() {
+            release(ManuallyDrop::into_inner(details));
         }
-    }
-}
-
-impl Reading<'_> {
-    pub(crate) fn error(&self) -> Option<&ErrorWord> {
-        match self {
-            Self::Aborted(word) => Some(word),
-            Self::Live | Self::Closed => None,
-        }
-    }
-
-    pub(crate) fn is_live(&self) -> bool {
-        matches!(self, Self::Live)
-    }
-}
-
-/// A borrow of the error word that an aborted [`Fate`] owns.
-pub(crate) struct ErrorWordRef<'a>(ManuallyDrop<ErrorWord>, PhantomData<&'a Fate>);
-
-impl Deref for ErrorWordRef<'_> {
-    type Target = ErrorWord;
-
-    fn deref(&self) -> &ErrorWord {
-        &self.0
     }
 }
