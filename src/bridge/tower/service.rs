@@ -78,8 +78,11 @@ where
         request.extensions_mut().insert(exchange.signal());
 
         let kind = RequestKind::of(&request, layer.if_shorter(asked).or(layer.timeout));
-        let future = exchange.check().is_ok().then(|| inner.call(request));
-        ResponseFuture::new(exchange, future, busy, kind)
+        if exchange.check().is_err() {
+            return ResponseFuture::new(exchange, None, busy, kind);
+        }
+        let future = inner.call(request);
+        ResponseFuture::new(exchange, Some(future), busy, kind)
     }
 }
 
