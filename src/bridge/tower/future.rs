@@ -156,25 +156,26 @@ where
             }
             polled
         };
-        let outcome = match exchange.poll(cx, head) {
-            Poll::Ready(outcome) => outcome,
+        let error = match exchange.poll(cx, head) {
+            Poll::Ready(Ok(answer)) => {
+                this.inner.set(None);
+                let (busy, exchange) = (this.busy.take(), this.exchange.take());
+                return Poll::Ready(match answer {
+                    Ok(head) => Ok(head.map(|it| ResponseBody::new(exchange, it, busy, framing))),
+                    Err(error) => Err(error),
+                });
+            }
+            Poll::Ready(Err(error)) => error,
             // tonic's server also times the `grpc-timeout` header, around this future, and reports
             // `CANCELLED`. Its timer starts after the layer's, but may wake the task before the
             // clock's thread has run. So check here whether the layer's timeout is due.
             Poll::Pending if this.request.grpc.is_some() => {
-                Err(ready!(exchange.time_out_if_due(this.request.limit)))
+                ready!(exchange.time_out_if_due(this.request.limit))
             }
             Poll::Pending => return Poll::Pending,
         };
         this.inner.set(None);
-
-        let (busy, exchange) = (this.busy.take(), this.exchange.take());
-        Poll::Ready(match outcome {
-            Ok(Ok(response)) => {
-                Ok(response.map(|body| ResponseBody::new(exchange, body, busy, framing)))
-            }
-            Ok(Err(error)) => Err(error),
-            Err(error) => Ok(this.request.refuse(error)),
-        })
+        (*this.exchange, *this.busy) = (None, None);
+        Poll::Ready(Ok(this.request.refuse(error)))
     }
 }

@@ -1,6 +1,7 @@
 //! The parts of gRPC's protocol that the layer speaks: its content type, timeout and status.
 
 use core::time::Duration;
+use std::boxed::Box;
 
 use http::header::CONTENT_TYPE;
 use http::{HeaderMap, HeaderName, HeaderValue};
@@ -17,7 +18,7 @@ const UNAVAILABLE: &str = "14";
 pub(super) enum Dialect {
     Native,
     /// gRPC-Web, with this content type. It has no HTTP trailers.
-    Web(HeaderValue),
+    Web(Box<HeaderValue>),
 }
 
 impl Dialect {
@@ -32,14 +33,14 @@ impl Dialect {
         }
         let is_web =
             ["-web", "-web-text"].iter().any(|it| strip_prefix(rest, it).is_some_and(is_end));
-        is_web.then(|| Self::Web(content_type.clone()))
+        is_web.then(|| Self::Web(Box::new(content_type.clone())))
     }
 
     /// The headers of a reply that is nothing but the status of an aborted call.
     pub(super) fn status_only(&self, error: &AbortError) -> HeaderMap {
         let content_type = match self {
             Self::Native => HeaderValue::from_static(MEDIA_TYPE),
-            Self::Web(content_type) => content_type.clone(),
+            Self::Web(content_type) => HeaderValue::clone(content_type),
         };
         let mut headers = trailers(error);
         headers.insert(CONTENT_TYPE, content_type);
