@@ -158,7 +158,7 @@ impl<T> Deref for CellVisit<'_, T> {
 }
 
 impl<T> Drop for CellVisit<'_, T> {
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     fn drop(&mut self) {
         // `Release` pairs with the `Acquire` of the thread that empties the cell. This thread may
         // be that thread, so it acquires too.

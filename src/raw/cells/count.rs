@@ -18,7 +18,7 @@ impl Count {
     }
 
     /// Adds a share. The caller has one already, so nothing needs ordering.
-    #[inline]
+    #[cfg_attr(feature = "std", inline)]
     pub(crate) fn increment(&self) {
         if self.0.fetch_add(1, Relaxed) > LIMIT {
             self.refuse();

@@ -182,7 +182,7 @@ pub(super) unsafe fn arm<'a>(
     reading
 }
 
-#[inline]
+#[cfg_attr(feature = "std", inline)]
 pub(super) fn leave(parked: &mut Option<ParkedWaker>) {
     if let Some(ParkedWaker { slot, waker }) = parked.take() {
         // SAFETY: the slot is in the target's node (invariant 3), and a successful `leave` takes
