@@ -31,7 +31,7 @@ impl ProcessId {
     }
 }
 
-pub(super) enum Reaction {
+pub(super) enum NextStep {
     /// The request is the first, so the handler must wake the thread that reports it.
     Report,
     Ignore,
@@ -51,14 +51,14 @@ impl RequestHistory {
         Self { start: Instant::now(), is_reported: false.into(), first_interrupt: 0.into() }
     }
 
-    pub(super) fn record(&self, request: StopRequest) -> Reaction {
+    pub(super) fn record(&self, request: StopRequest) -> NextStep {
         if request == StopRequest::Interrupt {
             let now = (self.start.elapsed().as_millis() as usize).max(1);
             let first = self.first_interrupt.compare_exchange(0, now, Relaxed, Relaxed);
             if first.is_err_and(|first| now.abs_diff(first) > SAME_PRESS) {
-                return Reaction::EndProcess;
+                return NextStep::EndProcess;
             }
         }
-        if self.is_reported.swap(true, Relaxed) { Reaction::Ignore } else { Reaction::Report }
+        if self.is_reported.swap(true, Relaxed) { NextStep::Ignore } else { NextStep::Report }
     }
 }

@@ -12,7 +12,7 @@ use std::process;
 use libc::{SIGINT, SIGTERM};
 use signal_hook::low_level;
 
-use super::requests::{ProcessId, Reaction, RequestHistory, StopRequest, THREAD_NAME};
+use super::requests::{NextStep, ProcessId, RequestHistory, StopRequest, THREAD_NAME};
 use crate::raw::os::spawn_background;
 use crate::raw::os::unix::{unblock_signals, without_fork};
 use crate::raw::unwind;
@@ -88,12 +88,12 @@ fn handle(signal: c_int) {
         end_process(signal);
     };
     match state.history.record(request_of(signal)) {
-        Reaction::Report => {
+        NextStep::Report => {
             // This is the handler's only write to the socket, so it can't block.
             _ = (&state.socket).write(&[signal as u8]);
         }
-        Reaction::Ignore => {}
-        Reaction::EndProcess => end_process(signal),
+        NextStep::Ignore => {}
+        NextStep::EndProcess => end_process(signal),
     }
 }
 

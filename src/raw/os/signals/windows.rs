@@ -9,7 +9,7 @@ use windows_sys::Win32::System::Console::{
 };
 use windows_sys::core::BOOL;
 
-use super::requests::{Reaction, RequestHistory, StopRequest, THREAD_NAME};
+use super::requests::{NextStep, RequestHistory, StopRequest, THREAD_NAME};
 use crate::raw::os::spawn_background;
 
 /// The requests so far, and the channel to the thread that waits for the first request.
@@ -38,9 +38,9 @@ extern "system" fn handle(event: u32) -> BOOL {
     };
     if let Some((history, sender)) = &*STATE.lock().unwrap_or_else(PoisonError::into_inner) {
         match history.record(request) {
-            Reaction::Report => _ = sender.send(request),
-            Reaction::Ignore => {}
-            Reaction::EndProcess => process::exit(130),
+            NextStep::Report => _ = sender.send(request),
+            NextStep::Ignore => {}
+            NextStep::EndProcess => process::exit(130),
         }
     }
     if request == StopRequest::Terminate {
